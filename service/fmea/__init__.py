@@ -1,0 +1,1 @@
+"""Scores and classifies failure risks. The public libraries are listed in docs/library.md."""

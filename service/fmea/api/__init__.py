@@ -1,0 +1,1 @@
+"""The HTTP interface: one router per resource, and what they share."""
