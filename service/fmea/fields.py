@@ -21,11 +21,15 @@ from pydantic import (
 
 from fmea.errors import quoted
 
+TOP_RATING = 10
+MAX_NAME = 200
+MAX_LABEL_NUMBER = 2**63 - 1
 MAX_TEXT = 32_767  # what a spreadsheet cell holds
 KEY_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 
 _DIGITS = re.compile(r"([0-9]{1,15})(?:\.0+)?")
 _DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -57,6 +61,15 @@ def _whole(value: object) -> int:
     return number
 
 
+def checked_rating(value: object, top: int = TOP_RATING) -> int:
+    """A rating on a scale from 1 to `top`. The ValueError's message lacks the field's name."""
+    rating = whole_number(value)
+    if rating is None or not 1 <= rating <= top:
+        allowed = f"a whole number from 1 to {top}" if top > 1 else "1, or be left out"
+        raise ValueError(f"must be {allowed}, not {quoted(value)}")
+    return rating
+
+
 def _without_nul(text: str) -> str:
     if "\x00" in text:
         raise ValueError("must not hold the NUL character")
@@ -75,6 +88,16 @@ def _path_segment(text: str) -> str:
     if "/" in text or text in (".", ".."):
         raise ValueError("may hold any printable character but '/', and is not '.' or '..'")
     return text
+
+
+def _label(value: object) -> str | int:
+    if type(value) is int and -MAX_LABEL_NUMBER <= value <= MAX_LABEL_NUMBER:
+        return value
+    if isinstance(value, str) and len(value) <= MAX_NAME and not _SURROGATE.search(value):
+        return value
+    raise ValueError(
+        f"must be a whole number, or text of up to {MAX_NAME} characters, not {quoted(value)}"
+    )
 
 
 def _day(value: object) -> object:
@@ -99,6 +122,9 @@ def _moment(value: object) -> datetime:
 
 
 Flag = StrictBool
+Rating = Annotated[
+    int, Field(ge=1, le=TOP_RATING), BeforeValidator(lambda value: checked_rating(value))
+]
 Count = Annotated[StrictInt, Field(ge=0, le=10**15), BeforeValidator(_whole)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
@@ -109,12 +135,17 @@ Text = Annotated[
 """Free text, kept exactly as given."""
 
 Name = Annotated[
-    str, StringConstraints(strict=True, min_length=1, max_length=200), AfterValidator(_printable)
+    str,
+    StringConstraints(strict=True, min_length=1, max_length=MAX_NAME),
+    AfterValidator(_printable),
 ]
 """One short line of printable text."""
 
 Id = Annotated[Name, AfterValidator(_path_segment)]
 """A name that the caller picks and that can stand in a URL path."""
+
+Label = Annotated[str | int, BeforeValidator(_label)]
+"""What a caller names an item of a stateless call. It is only echoed."""
 
 Key = Annotated[str, StringConstraints(strict=True, pattern=KEY_PATTERN)]
 """The name of a profile, register, source or fleet."""

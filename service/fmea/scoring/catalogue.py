@@ -1,0 +1,48 @@
+"""The built-in profiles, from the data files in `builtin/`, each named `KEY.VERSION.json`."""
+
+import json
+import re
+from functools import cache
+from importlib.resources import files
+
+from fmea.errors import InputError, quoted
+from fmea.scoring.definition import Definition
+from fmea.scoring.profile import Profile
+from fmea.validation import validate
+
+_NAME = re.compile(r"([^@]+)(?:@([1-9][0-9]{0,8}))?")
+
+
+def split_name(name: str) -> tuple[str, int | None]:
+    """`rail@1` as ("rail", 1), and `rail` as ("rail", None). Anything else is all key."""
+    parts = _NAME.fullmatch(name)
+    if parts is None:
+        return name, None
+    return parts[1], int(parts[2]) if parts[2] else None
+
+
+def read_profile(definition: object, key: str = "custom", version: int = 1) -> Profile:
+    """A profile from a definition given as parsed JSON. A broken one raises InputError."""
+    return Profile(key, version, validate(Definition, definition))
+
+
+@cache
+def builtin_profiles() -> tuple[Profile, ...]:
+    """Every version of every built-in profile, by key and then version."""
+    profiles = []
+    for file in files("fmea.scoring").joinpath("builtin").iterdir():
+        key, version, _ = file.name.split(".")
+        profiles.append(read_profile(json.loads(file.read_bytes()), key, int(version)))
+    return tuple(sorted(profiles, key=lambda profile: (profile.key, profile.version)))
+
+
+def builtin_profile(name: str) -> Profile:
+    """The built-in profile `rail` (its latest version) or `rail@1`."""
+    key, version = split_name(name)
+    for profile in reversed(builtin_profiles()):
+        if profile.key == key and version in (None, profile.version):
+            return profile
+    known = ", ".join(profile.name for profile in builtin_profiles())
+    raise InputError(
+        f"there is no profile {quoted(name)}; the built-in ones are {known}", "profile"
+    )

@@ -1,0 +1,188 @@
+"""What a profile says: its scales, bands, tables and rules, as plain data."""
+
+import hashlib
+import json
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
+
+from fmea.fields import TOP_RATING, Count, Flag, Model, Name, Number, Probability, Rating, Text
+
+ENGLISH = "en"
+MAX_MONEY = 1e18
+
+Priority = Literal["L", "M", "H"]
+PRIORITIES: tuple[Priority, ...] = ("L", "M", "H")
+
+
+def _in_english(value: object) -> object:
+    return {ENGLISH: value} if isinstance(value, str) else value
+
+
+def _with_english(texts: dict[str, str]) -> dict[str, str]:
+    if ENGLISH not in texts:
+        raise ValueError(f"must have an English text, under '{ENGLISH}'")
+    return texts
+
+
+Language = Annotated[str, StringConstraints(pattern=r"^[a-z]{2,3}$")]
+Sentence = Annotated[Text, Field(min_length=1, max_length=2000)]
+Translated = Annotated[
+    dict[Language, Sentence],
+    Field(max_length=30),
+    BeforeValidator(_in_english),
+    AfterValidator(_with_english),
+]
+"""A text by language code. A plain string is taken as English."""
+
+Slug = Annotated[str, StringConstraints(strict=True, pattern=r"^[a-z0-9][a-z0-9_-]{0,39}$")]
+Code = Annotated[str, StringConstraints(strict=True, pattern=r"^[\p{L}\p{N}]{1,8}$")]
+ColourHex = Annotated[str, StringConstraints(strict=True, pattern=r"^#[0-9A-Fa-f]{6}$")]
+Money = Annotated[Number, Field(ge=0, le=MAX_MONEY)]
+RatingRange = Annotated[list[Rating], Field(min_length=2, max_length=2)]
+
+
+def translate(texts: dict[str, str], language: str) -> str:
+    """The text in `language`, or else in English."""
+    return texts.get(language) or texts[ENGLISH]
+
+
+class Level(Model):
+    """What one rating on a scale means."""
+
+    rating: Rating
+    name: Translated
+    description: Translated
+    code: Code | None = None
+    """What worksheets may write in place of the number. Levels that share a code give it the
+    highest of their ratings."""
+
+
+class OccurrenceLevel(Level):
+    one_in: Annotated[Number, Field(ge=1e-9, le=1e18)] | None = None
+    """The rate of this level: one failure in so many units. Give it on every level or on none;
+    left out on rating 1 alone, that level means a rate of 0."""
+
+
+class DetectionLevel(Level):
+    detection_probability: Probability | None = None
+    """The least chance that the controls catch the failure. Give it on every level or on none."""
+
+
+class Scales(Model):
+    """Each scale lists its levels from rating 1 upwards."""
+
+    severity: Annotated[list[Level], Field(min_length=3, max_length=TOP_RATING)]
+    occurrence: Annotated[list[OccurrenceLevel], Field(min_length=3, max_length=TOP_RATING)]
+    detection: Annotated[list[DetectionLevel], Field(min_length=1, max_length=TOP_RATING)]
+    """A high rating means hard to detect. With a single level, detection is always 1."""
+    effectiveness: Annotated[list[Level], Field(max_length=TOP_RATING)] = []
+    """E of a preventive action: ten levels, or none."""
+    cost_rating: Annotated[list[Level], Field(max_length=TOP_RATING)] = []
+    """C of a preventive action: ten levels, or none. C rises as cost falls: 10 is free."""
+
+
+class Outcome(Model):
+    """A named result, with its colour and what to do about it."""
+
+    key: Slug
+    label: Translated
+    colour: Name
+    colour_hex: ColourHex
+    action: Translated
+    action_required: Flag = False
+
+
+class Band(Outcome):
+    max_rpn: Annotated[Count, Field(ge=1)] | None
+    """The highest RPN inside the band; null where a table decides the band."""
+
+
+class PriorityRow(Model):
+    """The action priority of all ratings within three ranges, each `[low, high]`."""
+
+    severity: RatingRange
+    occurrence: RatingRange
+    detection: RatingRange
+    priority: Priority
+
+
+class MatrixStep(Model):
+    """A row or column of the matrix: the ratings above the step before, up to `max_rating`."""
+
+    code: Code
+    max_rating: Rating
+
+
+class MatrixClass(Outcome):
+    review_required: Flag = False
+    cells: Annotated[list[Name], Field(max_length=TOP_RATING**2)]
+    """A cell is named by its occurrence code, then its severity code: `4B`."""
+
+
+class Matrix(Model):
+    """A severity × occurrence matrix. Steps and classes run from mild to severe."""
+
+    severity: Annotated[list[MatrixStep], Field(min_length=1, max_length=TOP_RATING)]
+    occurrence: Annotated[list[MatrixStep], Field(min_length=1, max_length=TOP_RATING)]
+    classes: Annotated[list[MatrixClass], Field(min_length=1, max_length=20)]
+
+
+class HighRatings(Model):
+    """At least `count` of the three ratings are `min_rating` or higher."""
+
+    count: Annotated[Count, Field(ge=1, le=3)]
+    min_rating: Rating
+
+
+class Rule(Model):
+    """Raises a flag when all its conditions hold. A flag always calls for a review."""
+
+    flag: Slug
+    reason: Translated
+    action: Translated
+    action_required: Flag = False
+    min_severity: Rating | None = None
+    min_occurrence: Rating | None = None
+    min_detection: Rating | None = None
+    min_rpn: Annotated[Count, Field(ge=1)] | None = None
+    high_ratings: HighRatings | None = None
+
+
+class Definition(Model):
+    """A profile's whole content. It does not name its key, so it can be published under any."""
+
+    title: Translated
+    source: Text = ""
+    """Where the scales and limits come from."""
+    notes: Annotated[list[Sentence], Field(max_length=50)] = []
+    """Decisions taken where the source is unclear."""
+    scales: Scales
+    cost_curves: Annotated[
+        dict[Slug, Annotated[list[Money], Field(max_length=TOP_RATING)]], Field(max_length=20)
+    ] = {}
+    """By name, the cost of one failure at each severity."""
+    banded_by: Literal["rpn", "action_priority", "matrix"] = "rpn"
+    """What decides the band. With a table, the bands stand for L, M and H, or for the matrix
+    classes, in that order."""
+    bands: Annotated[list[Band], Field(min_length=1, max_length=20)]
+    """From mild to severe."""
+    action_priority: Annotated[list[PriorityRow], Field(max_length=TOP_RATING**3)] = []
+    """Rows that cover each combination of ratings. H requires action, and M a review."""
+    matrix: Matrix | None = None
+    rules: Annotated[list[Rule], Field(max_length=20)] = []
+
+    @property
+    def digest(self) -> str:
+        """SHA-256 of the content.
+
+        Defaults are left out, so that a later release can add an optional field without
+        moving the digest of any published version.
+        """
+        content = self.model_dump(mode="json", exclude_defaults=True)
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    @property
+    def top_ratings(self) -> tuple[int, int, int]:
+        """The highest severity, occurrence and detection."""
+        return len(self.scales.severity), len(self.scales.occurrence), len(self.scales.detection)
