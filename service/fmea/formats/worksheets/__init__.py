@@ -1,0 +1,30 @@
+"""FMEA worksheets as people keep them: read, scored, audited and written back."""
+
+from fmea.formats.worksheets.model import (
+    COLUMN_FIELDS,
+    TEXT_FIELDS,
+    Finding,
+    FindingCode,
+    Overrides,
+    UsedColumn,
+    Worksheet,
+    WorksheetRow,
+)
+from fmea.formats.worksheets.overrides import parse_columns
+from fmea.formats.worksheets.reading import score_worksheet
+from fmea.formats.worksheets.writing import write_worksheet_csv, write_worksheet_xlsx
+
+__all__ = [
+    "COLUMN_FIELDS",
+    "TEXT_FIELDS",
+    "Finding",
+    "FindingCode",
+    "Overrides",
+    "UsedColumn",
+    "Worksheet",
+    "WorksheetRow",
+    "parse_columns",
+    "score_worksheet",
+    "write_worksheet_csv",
+    "write_worksheet_xlsx",
+]

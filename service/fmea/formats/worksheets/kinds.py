@@ -1,0 +1,128 @@
+"""Tells risks from the other rows of a table: headings, totals, filler and misaligned rows."""
+
+from collections import Counter
+from math import prod
+from string import ascii_lowercase
+
+from fmea.formats.tables import Cell, Sheet
+from fmea.formats.worksheets.headers import text_of
+from fmea.formats.worksheets.labels import read_label
+from fmea.formats.worksheets.lines import Line
+from fmea.formats.worksheets.model import TEXT_FIELDS
+from fmea.formats.worksheets.sections import Section
+from fmea.formats.worksheets.values import Fault, Scale, plain_number, read_rpn
+from fmea.formats.worksheets.vocabulary import vocabulary, words_of
+from fmea.scoring.tables import RATING_NAMES
+
+_SHIFTS = (1, -1, 2, -2, 3)
+_EMPTY_RESULTS = ("cell_error", "rating_missing")
+
+
+class RowKinds:
+    def __init__(self, sheet: Sheet, section: Section, scales: dict[str, Scale]) -> None:
+        layout = section.layout
+        self._places = {name: columns[0].index for name, columns in layout.columns.items()}
+        self._scales = [scales[rating] for rating in RATING_NAMES if rating in self._places]
+        self._span = 1 + max(
+            [*self._places.values(), *(c.index for c in layout.header.columns if c.header)]
+        )
+        self._first_rows = {index + 1 for index in section.rows[:3]}
+        lengths = Counter(len(sheet.rows[index]) for index in section.rows[:1000])
+        if sheet.name is None and layout.header.bottom >= 0:
+            lengths[len(sheet.rows[layout.header.bottom])] += 1.5  # type: ignore[assignment]
+        self._usual_length = max(lengths, key=lengths.__getitem__) if sheet.name is None else None
+
+    def texts(self, line: Line) -> list[str]:
+        """The words of a row, in any column of the table."""
+        ratings = {self._places[scale.name] for scale in self._scales}
+        return [
+            text
+            for place, cell in enumerate(line.cells[: self._span])
+            if place not in ratings and isinstance(cell, str) and words_of(text := text_of(cell))
+            if plain_number(text) is None and not text.startswith(("#", "="))
+        ]
+
+    def is_filler(self, line: Line) -> bool:
+        """Blank but for a running number, and formulas that were copied down."""
+        return (
+            all(_is_void(getattr(line, r)) or r in line.inherited for r in RATING_NAMES)
+            and not any(
+                line.has_own(name) and not getattr(line, name).startswith(("#", "="))
+                for name in TEXT_FIELDS
+                if name != "item" or plain_number(line.item or "") is None
+            )
+            and not any(isinstance(getattr(line, f"after_{r}"), int) for r in RATING_NAMES)
+            and all(text == line.id for text in self.texts(line))
+        )
+
+    def is_total(self, line: Line) -> bool:
+        """Its words are "Total" or "Average RPN", where "Total loss of power" is a failure."""
+        totals = vocabulary().values["total"]
+        texts = self.texts(line) or [text_of(cell) for cell in line.cells[: self._span]]
+        texts = [text for text in texts if text and plain_number(text) is None]
+        if len(texts) != 1:
+            return False
+        words = words_of(texts[0])
+        for size in range(1, min(len(words), 4) + 1):
+            for total, rest in ((words[:size], words[size:]), (words[-size:], words[:-size])):
+                label = read_label(" ".join(rest))
+                is_about_scores = not rest or label.has("rpn") or label.ratings
+                if total in totals and is_about_scores and not label.unknown:
+                    return True
+        return False
+
+    def is_guidance(self, line: Line) -> bool:
+        """Right below the header, forms number or explain their columns."""
+        if line.row not in self._first_rows:
+            return False
+        cells = [
+            text.strip("()-. ") for cell in line.cells[: self._span] if (text := text_of(cell))
+        ]
+        numbers = [plain_number(cell) for cell in cells]
+        if len(cells) >= 5 and numbers == list(range(1, len(cells) + 1)):
+            return True
+        if len(cells) >= 8 and all(len(c) <= 2 and c[:1].lower() in ascii_lowercase for c in cells):
+            return True
+        ratings = [getattr(line, scale.name) for scale in self._scales]
+        return all(
+            isinstance(rating, Fault)
+            and (len(rating.shown) > 20 or read_label(rating.shown).top_rating)
+            for rating in ratings
+        )
+
+    def surplus(self, line: Line) -> int:
+        """How many more fields a CSV row has than its neighbours."""
+        return max(0, len(line.cells) - self._usual_length) if self._usual_length else 0
+
+    def overflows(self, line: Line) -> bool:
+        return self.surplus(line) > 0 and any(map(text_of, line.cells[self._span :]))
+
+    def shift(self, line: Line) -> int:
+        """By how many columns the ratings of a doubtful row have moved; 0 if they have not."""
+        unreadable = any(
+            isinstance(rating := getattr(line, scale.name), Fault)
+            and rating.code == "rating_unreadable"
+            for scale in self._scales
+        )
+        for shift in _SHIFTS:
+            ratings = [scale.read(self._cell(line, scale.name, shift)) for scale in self._scales]
+            numbers = [rating for rating in ratings if isinstance(rating, int)]
+            if len(numbers) < len(ratings):
+                continue
+            stated = read_rpn(self._cell(line, "rpn", shift)) if "rpn" in self._places else None
+            if stated == prod(numbers):
+                return shift
+            lacks_rpn = not isinstance(stated, int | float)
+            if (lacks_rpn and unreadable) or shift == self.surplus(line):
+                return shift
+        return 0
+
+    def _cell(self, line: Line, name: str, shift: int) -> Cell:
+        place = self._places[name] + shift
+        return line.cells[place] if 0 <= place < len(line.cells) else ""
+
+
+def _is_void(rating: int | Fault | None) -> bool:
+    if isinstance(rating, Fault):
+        return rating.code in _EMPTY_RESULTS or rating.shown == "0"
+    return rating is None

@@ -1,0 +1,133 @@
+"""What the columns under one header stand for."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from fmea.formats.worksheets.headers import Column, Header
+from fmea.formats.worksheets.model import COLUMN_FIELDS, STRING_FIELDS, Finding, Overrides
+from fmea.formats.worksheets.overrides import described, fixed_columns
+from fmea.formats.worksheets.rating_columns import CONFIRMED, RatingColumns, find_rating_columns
+from fmea.formats.worksheets.text_columns import find_text_columns
+from fmea.formats.worksheets.writing import COLUMNS
+from fmea.scoring.tables import RATING_NAMES
+
+_SHIFTS = (1, -1, 2, -2)
+_OWN_MARKS = {"source_row", "action_required", "review_required", "stated_rpn", "failure_mode"}
+
+
+@dataclass(slots=True)
+class Layout:
+    header: Header
+    columns: dict[str, list[Column]]
+    """By field. Only some text fields have more than one."""
+    ratings: RatingColumns
+    verbatim: bool = False
+    """Written by this product, so that each row stands alone and a blank is a blank."""
+    is_given: bool = False
+    """The caller named columns of ratings."""
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def is_described(self) -> bool:
+        return any(name in self.columns for name in ("failure_mode", "cause", "rpn"))
+
+    @property
+    def is_legend(self) -> bool:
+        """Three scales side by side count up or down together."""
+        if self.is_described or self.ratings.missing:
+            return False
+        numbers = [self.columns[r][0].numbers[r] for r in RATING_NAMES if r in self.columns]
+        levels = [set(ratings) for ratings in zip(*numbers, strict=True) if None not in ratings][:3]
+        steps = [number for level in levels for number in level if number is not None]
+        return len(levels) == len(steps) == 3 and all(abs(a - b) == 1 for a, b in pairwise(steps))
+
+
+def layout_of(header: Header, overrides: Overrides, needed: tuple[str, ...]) -> Layout:
+    fixed = fixed_columns(overrides.columns, header.columns)
+    own = _own_columns(header)
+    if own.keys() >= _OWN_MARKS.union(RATING_NAMES):
+        chosen = {name: own[name] for name in COLUMN_FIELDS if name in own} | fixed
+        found = {name: column for name, column in chosen.items() if column}
+        ratings = RatingColumns(found, 1, missing=[r for r in needed if r not in found])
+        stated = {name: own[name] for name in ("stated_rpn", "after_stated_rpn") if name in own}
+        columns = {name: [column] for name, column in (found | stated).items()}
+        return Layout(header, columns, ratings, verbatim=True)
+
+    ratings = find_rating_columns(header.columns, fixed, needed)
+    findings = []
+    if ratings.agreement < CONFIRMED and not fixed and (moved := _realigned(header, needed)):
+        shift, header, ratings = moved
+        side = "left" if shift > 0 else "right"
+        detail = (
+            f"Each header stands {abs(shift)} column(s) to the {side} of its values. Read that "
+            "way, the ratings multiply to the sheet's RPN, so that is how it was read."
+        )
+        findings.append(Finding(header.bottom + 1, "header_shifted", detail))
+    columns = _with_texts(header, ratings.found, fixed)
+    is_given = not fixed.keys().isdisjoint(RATING_NAMES)
+    findings += _doubts(ratings, header)
+    return Layout(header, columns, ratings, is_given=is_given, findings=findings)
+
+
+def _own_columns(header: Header) -> dict[str, Column]:
+    own: dict[str, Column] = {}
+    for column in header.columns:
+        if (name := column.header.lower().replace(" ", "_")) in COLUMNS:
+            own.setdefault(name, column)
+    return own
+
+
+def _realigned(header: Header, needed: tuple[str, ...]) -> tuple[int, Header, RatingColumns] | None:
+    """Exports often write an index column with no header, which moves every value along."""
+    if not any("rpn" in column.label.strong for column in header.columns):
+        return None
+    for shift in _SHIFTS:
+        titles = {column.index + shift: column for column in header.columns if column.header}
+        if min(titles) < 0 or max(titles) >= len(header.columns):
+            continue
+        columns = [
+            replace(column, header=titles[column.index].header, group=titles[column.index].group)
+            if column.index in titles
+            else replace(column, header="", group="")
+            for column in header.columns
+        ]
+        ratings = find_rating_columns(columns, {}, needed)
+        if ratings.agreement >= 0.8 and not ratings.inferred:
+            return shift, replace(header, columns=columns), ratings
+    return None
+
+
+def _with_texts(
+    header: Header, ratings: dict[str, Column], fixed: dict[str, Column | None]
+) -> dict[str, list[Column]]:
+    used = {column.index for column in ratings.values()}
+    last_rating = max((ratings[r].index for r in RATING_NAMES if r in ratings), default=0)
+    free = [column for column in header.columns if column.index not in used]
+    texts = find_text_columns(free, last_rating)
+    columns = {name: texts[name] for name in STRING_FIELDS if name in texts and name not in fixed}
+    return columns | {name: [column] for name, column in ratings.items()}
+
+
+def _doubts(ratings: RatingColumns, header: Header) -> list[Finding]:
+    row = header.bottom + 1 or None
+    inferred = [
+        Finding(
+            row,
+            "column_inferred",
+            f"No header names {name}. It was read from {described(ratings.found[name])}, since "
+            "that makes the ratings multiply to the sheet's RPN.",
+        )
+        for name in ratings.inferred
+    ]
+    unused = [
+        Finding(
+            row,
+            "column_unused",
+            f"{candidate.rating.capitalize()} was read from "
+            f"{described(ratings.found[candidate.rating])}, but {described(candidate.column)} "
+            f"holds other such ratings. To use it, set column={candidate.rating}:"
+            f"{candidate.column.index + 1}.",
+        )
+        for candidate in ratings.unused
+    ]
+    return inferred + unused

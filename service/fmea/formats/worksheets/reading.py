@@ -1,0 +1,114 @@
+"""From the bytes of a file to a scored and audited worksheet."""
+
+from collections.abc import Callable, Iterator
+
+from fmea.errors import quoted
+from fmea.formats.tables import Sheet, read_tables
+from fmea.formats.worksheets.audit import Auditor, check_scale
+from fmea.formats.worksheets.choosing import ChosenSheet, choose_sheet, refusal
+from fmea.formats.worksheets.kinds import RowKinds
+from fmea.formats.worksheets.layouts import Layout
+from fmea.formats.worksheets.lines import read_lines
+from fmea.formats.worksheets.model import COLUMN_FIELDS, Finding, Overrides, UsedColumn, Worksheet
+from fmea.formats.worksheets.overrides import described
+from fmea.formats.worksheets.risks import RiskGatherer
+from fmea.formats.worksheets.values import scales_of
+from fmea.scoring import Profile
+from fmea.scoring.tables import RATING_NAMES
+
+
+def score_worksheet(
+    data: bytes,
+    profile: Profile,
+    overrides: Overrides | None = None,
+    *,
+    on_step: Callable[[str], object] = str,
+) -> Worksheet:
+    """Find the risks in a file, score and rank them, and check them.
+
+    `on_step` is told what is being done, for a display of progress. Raises `InputError` if the
+    file has no ratings or can be read in more than one way.
+    """
+    overrides = overrides or Overrides()
+    on_step("Reading the file")
+    sheets = read_tables(data, encoding=overrides.encoding)
+    on_step("Finding the table")
+    scales = scales_of(profile)
+    chosen = choose_sheet(sheets, scales, overrides)
+    sheet, layout = chosen.sheet, chosen.sections[0].layout
+
+    auditor = Auditor(profile)
+    for section in chosen.sections:
+        on_step(f"Scoring {len(section.rows):,} rows")
+        lines = read_lines(sheet, section, scales)
+        kinds = RowKinds(sheet, section, scales)
+        if section.layout.verbatim:
+            risks = [line for line in lines if line.failure_mode or not kinds.is_filler(line)]
+        else:
+            gatherer = RiskGatherer(section.layout, kinds, auditor.findings)
+            risks = gatherer.gather(lines)
+            auditor.unscored += gatherer.misaligned
+        auditor.audit(risks, section.layout)
+    rows = auditor.rows
+    if not rows and not layout.verbatim:
+        _refuse_unrated(layout, sheet, sheets, auditor.findings)
+    for row, rank in zip(rows, profile.rank(row.score for row in rows), strict=True):
+        row.rank = rank
+
+    findings = [*check_scale(rows, layout, profile), *_notes(chosen), *auditor.findings]
+    return Worksheet(
+        sheet=sheet.name,
+        encoding=sheet.encoding,
+        header_row=layout.header.bottom + 1,
+        columns=_used_columns(layout),
+        other_sheets=list(chosen.others),
+        rows=rows,
+        unscored_rows=sorted(auditor.unscored),
+        findings=sorted(findings, key=lambda finding: finding.row or 0),
+    )
+
+
+def _refuse_unrated(
+    layout: Layout, sheet: Sheet, sheets: list[Sheet], findings: list[Finding]
+) -> None:
+    """With no row scored, findings are the answer only if there were ratings to fault."""
+    columns = [layout.columns[name][0] for name in RATING_NAMES if name in layout.columns]
+    empty = [column for column in columns if not column.number_count]
+    if empty or not findings:
+        first = f" Row {findings[0].row}: {findings[0].detail}" if findings else ""
+        cause = f"has no ratings in {' or '.join(map(described, empty or columns))}.{first}"
+        raise refusal(cause, layout, sheet, sheets)
+
+
+def _used_columns(layout: Layout) -> list[UsedColumn]:
+    return [
+        UsedColumn(name, column.letter, column.title)
+        for name in COLUMN_FIELDS
+        for column in layout.columns.get(name, ())
+    ]
+
+
+def _notes(chosen: ChosenSheet) -> Iterator[Finding]:
+    """What was decided about the file as a whole."""
+    sheet = chosen.sheet
+    if sheet.other_encodings:
+        yield Finding(
+            None,
+            "encoding_guessed",
+            f"The file was read as {sheet.encoding}, but {' or '.join(sheet.other_encodings)} "
+            "fits as well. If accented letters look wrong, give its encoding.",
+        )
+    for name, count in chosen.others.items():
+        detail = f"Sheet {quoted(name)} has about {count:,} more risks. Name it as sheet."
+        yield Finding(None, "other_sheet", detail)
+    previous = _places(chosen.sections[0].layout)
+    for section in chosen.sections:
+        yield from section.layout.findings
+        if (places := _places(section.layout)) != previous:
+            detail = f"Another header begins here. The rows below were read by it: {places}."
+            yield Finding(section.layout.header.bottom + 1, "header_changed", detail)
+        previous = places
+
+
+def _places(layout: Layout) -> str:
+    return ", ".join(f"{used.field} from {used.column}" for used in _used_columns(layout))
