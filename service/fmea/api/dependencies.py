@@ -1,0 +1,52 @@
+"""What a route can ask for. The functions are async, since a sync one costs a thread hop."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from fmea.api.access.caller import Caller
+from fmea.api.access.gate import Gate
+from fmea.api.lookups import Lookups
+from fmea.api.middleware import CALLER
+from fmea.api.workers import Workers
+from fmea.settings import Settings
+from fmea.store.database import Database
+
+
+class Service:
+    """The parts that live as long as the process."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings.database_url, pool_size=settings.database_pool_size)
+        self.lookups = Lookups(settings)
+        self.workers = Workers(settings)
+        self.gate = Gate(settings, self.lookups)
+
+    def close(self) -> None:
+        self.database.close()
+        self.lookups.close()
+
+
+def service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def _service(request: Request) -> Service:
+    return service_of(request)
+
+
+async def _database(request: Request) -> Database:
+    return service_of(request).database
+
+
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.scope[CALLER]
+    return caller
+
+
+ServiceDep = Annotated[Service, Depends(_service)]
+DatabaseDep = Annotated[Database, Depends(_database)]
+"""For a sync route, which opens `with database.write()` and so commits before it answers."""
+CallerDep = Annotated[Caller, Depends(_caller)]

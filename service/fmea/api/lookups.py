@@ -1,0 +1,72 @@
+"""The small reads that scoring, access and readiness depend on."""
+
+from collections.abc import Callable
+from functools import partial
+from math import inf
+from typing import TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from sqlalchemy import Connection
+
+from fmea.api.recent import Recent
+from fmea.errors import NotFoundError
+from fmea.scoring import Profile, builtin_profiles
+from fmea.settings import Settings
+from fmea.store.database import Database
+from fmea.store.keys import KeyRecord, find_key
+from fmea.store.profiles import require_profile
+
+# How long another process may go on without seeing a new latest version or a revoked key.
+FRESH_SECONDS = 2
+_CONNECTIONS = 2
+
+Result = TypeVar("Result")
+
+
+class Lookups:
+    """Has connections and threads of its own, so that busy writers cannot hold it up."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._database = Database(settings.database_url, pool_size=_CONNECTIONS)
+        self._threads = CapacityLimiter(_CONNECTIONS)
+        self._builtin = {name: p for p in builtin_profiles() for name in (p.key, p.name)}
+        grace = settings.outage_grace_seconds
+        self._versions = Recent(self._load_profile, fresh_seconds=inf, grace_seconds=inf)
+        self._latest = Recent(self._load_profile, fresh_seconds=FRESH_SECONDS, grace_seconds=grace)
+        self._keys = Recent(self._load_key, fresh_seconds=FRESH_SECONDS, grace_seconds=grace)
+
+    async def profile(self, name: str) -> Profile:
+        """The profile `rail` or `rail@1`. An unknown one raises InputError."""
+        if builtin := self._builtin.get(name):
+            return builtin
+        return await (self._versions if "@" in name else self._latest).get(name)
+
+    def published(self, profile: Profile) -> None:
+        """Lets this process score with a new latest version at once."""
+        self._latest.put(profile.key, profile)
+        self._versions.put(profile.name, profile)
+
+    async def key(self, key_hash: str) -> KeyRecord:
+        """The key with that hash, live or not. An unknown one raises NotFoundError."""
+        return await self._keys.get(key_hash)
+
+    async def read(self, query: Callable[[Connection], Result]) -> Result:
+        def run() -> Result:
+            with self._database.read() as connection:
+                return query(connection)
+
+        return await to_thread.run_sync(run, limiter=self._threads, abandon_on_cancel=True)
+
+    def close(self) -> None:
+        self._database.close()
+
+    async def _load_profile(self, name: str) -> Profile:
+        profile = await self.read(partial(require_profile, name=name))
+        self._versions.put(profile.name, profile)
+        return profile
+
+    async def _load_key(self, key_hash: str) -> KeyRecord:
+        record = await self.read(partial(find_key, key_hash=key_hash))
+        if record is None:
+            raise NotFoundError("there is no such key")
+        return record

@@ -1,0 +1,96 @@
+"""Builds the OpenAPI document: FastAPI's own, plus the access rules and problems of each route."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
+
+from fmea.api.problems import MEDIA_TYPE, Problem
+from fmea.api.routing import Route
+
+DESCRIPTION = """\
+Scores and classifies failure risks under versioned profiles.
+
+- A rating is `7`, `7.0` or `"7"`. Unknown fields and query parameters are refused.
+- Every error is an RFC 9457 problem. For bad input, `errors` names each field and what is allowed.
+- A list is `{items, next_cursor}`. Every GET gives an `ETag`, and a 304 to `If-None-Match`.
+- A bulk call keeps going past a bad item, and lists it under `rejected`.
+- The caller picks ids, so every write can be retried safely.
+"""
+
+_PROBLEMS = {
+    401: "No valid key or token was sent.",
+    403: "The caller lacks the scope.",
+    404: "The path names something that does not exist.",
+    409: "The write contradicts what is stored.",
+    412: "The `If-Match` or `If-None-Match` condition does not hold.",
+    413: "The body is over 32 MB, or has over 200,000 items.",
+    422: "The input is wrong, or past a limit.",
+    429: "The caller is over the rate limit. See `Retry-After`.",
+    503: "The database or the workers are unavailable. See `Retry-After`.",
+}
+_SCHEMES = {
+    "bearer": {"type": "http", "scheme": "bearer", "description": "An API key or an OIDC token."},
+    "basic": {"type": "http", "scheme": "basic", "description": "Any user, and a key as password."},
+}
+
+
+def build_document(app: FastAPI) -> dict[str, Any]:
+    document = get_openapi(
+        title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
+    )
+    for route in app.routes:
+        if isinstance(route, APIRoute) and route.include_in_schema:
+            for method in route.methods or ():
+                _complete(document["paths"][route.path_format][method.lower()], route, method)
+    components = document["components"]
+    problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    components["schemas"] |= {**problem.pop("$defs"), "Problem": problem}
+    for fastapis_own in ("HTTPValidationError", "ValidationError"):
+        components["schemas"].pop(fastapis_own, None)
+    components["securitySchemes"] = _SCHEMES
+    return document
+
+
+def _complete(operation: dict[str, Any], route: APIRoute, method: str) -> None:
+    operation["summary"] = route.name.replace("_", " ").capitalize()
+    responses = operation["responses"]
+    for status in _problem_statuses(operation, route, method):
+        responses[str(status)] = {
+            "description": _PROBLEMS[status],
+            "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
+        }
+    if isinstance(route, Route):
+        operation["security"] = [{name: []} for name in _SCHEMES]
+        operation["x-scopes"] = list(map(str, route.scopes))
+        operation["description"] += f"\n\nScope: `{'` or `'.join(route.scopes)}`."
+        if method == "GET":
+            responses["304"] = {"description": "It has not changed since that `ETag`."}
+    operation["responses"] = dict(sorted(responses.items()))
+    # Swagger UI and most generators look for an example beside the schema, not inside it.
+    for holder in (
+        *operation.get("parameters", ()),
+        *operation.get("requestBody", {}).get("content", {}).values(),
+    ):
+        examples = holder.get("schema", {}).pop("examples", None)
+        if examples and "examples" not in holder:
+            holder.setdefault("example", examples[0])
+
+
+def _problem_statuses(operation: dict[str, Any], route: APIRoute, method: str) -> Iterator[int]:
+    if not isinstance(route, Route):
+        yield from [503] if route.path == "/readyz" else []
+        return
+    yield from (401, 403, 422, 429, 503)
+    if route.param_convertors:
+        yield 404
+    if "requestBody" in operation:
+        yield 413
+    if method != "GET" and route.router_scope != "score":
+        yield 409
+    if any(
+        parameter["name"].lower() == "if-match" for parameter in operation.get("parameters", ())
+    ):
+        yield 412

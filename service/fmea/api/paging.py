@@ -1,0 +1,72 @@
+"""The one shape of a list, and the cursors that walk it."""
+
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Generic, TypeVar
+
+import msgspec
+from fastapi import Depends, Query
+
+from fmea.errors import InputError
+from fmea.fields import Model
+
+Item = TypeVar("Item")
+Position = TypeVar("Position")
+
+MAX_LIMIT = 1000
+
+CursorText = Annotated[str, msgspec.Meta(pattern=r"^[^\x00]*$")]
+CursorNumber = Annotated[int, msgspec.Meta(ge=-(2**62), le=2**62)]
+CursorSmall = Annotated[int, msgspec.Meta(ge=-(2**30), le=2**30)]
+"""The parts that a position is made of: whatever a forged cursor holds, a database takes it."""
+
+
+class Page(Model, Generic[Item]):
+    items: list[Item]
+    next_cursor: str | None
+    """Send it as `cursor` to get the next page. Null on the last page."""
+
+
+class Paging:
+    """Read `limit + 1` rows after `position`, and pass them to `cut`."""
+
+    def __init__(self, limit: int, cursor: str | None) -> None:
+        self.limit = limit
+        self._cursor = cursor
+
+    def position(self, shape: Any, start: Position) -> Position:
+        """What the cursor holds, checked against the type `shape`; `start` on the first page."""
+        if not self._cursor:
+            return start
+        try:
+            position: Position = msgspec.json.decode(
+                urlsafe_b64decode(self._cursor + "=="), type=shape
+            )
+        except ValueError:
+            raise bad_cursor() from None
+        return position
+
+    def cut(
+        self, rows: Sequence[Item], position_of: Callable[[Item], object]
+    ) -> tuple[Sequence[Item], str | None]:
+        """The rows of this page, and the cursor of the next."""
+        page = rows[: self.limit]
+        return page, encode_cursor(position_of(page[-1])) if len(rows) > self.limit else None
+
+
+def encode_cursor(position: object) -> str:
+    return urlsafe_b64encode(msgspec.json.encode(position)).decode().rstrip("=")
+
+
+def bad_cursor() -> InputError:
+    return InputError("cursor must be a next_cursor of this same list, or be left out", "cursor")
+
+
+async def _paging(
+    limit: Annotated[int, Query(ge=1, le=MAX_LIMIT, description="The most items to give.")] = 100,
+    cursor: Annotated[str | None, Query(description="The page before's `next_cursor`.")] = None,
+) -> Paging:
+    return Paging(limit, cursor)
+
+
+PagingDep = Annotated[Paging, Depends(_paging)]

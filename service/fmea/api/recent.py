@@ -1,0 +1,82 @@
+"""Keeps what was recently looked up, so that scoring needs no query and outlasts an outage."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from time import monotonic
+from typing import Generic, TypeVar
+
+from fmea.errors import UnavailableError
+
+Value = TypeVar("Value")
+
+_CAPACITY = 1024
+_PATIENCE_SECONDS = 1
+
+
+@dataclass(slots=True)
+class _Entry(Generic[Value]):
+    value: Value
+    fresh_until: float
+    usable_until: float
+
+
+class Recent(Generic[Value]):
+    """Values by name, each loaded again once it is `fresh_seconds` old.
+
+    While `load` is unavailable or hangs, a value is served until `grace_seconds` after it was
+    loaded. Whatever else `load` raises reaches the caller and drops the value.
+    """
+
+    def __init__(
+        self, load: Callable[[str], Awaitable[Value]], *, fresh_seconds: float, grace_seconds: float
+    ) -> None:
+        self._load = load
+        self._fresh_seconds = fresh_seconds
+        self._grace_seconds = grace_seconds
+        self._entries: dict[str, _Entry[Value]] = {}
+        self._loading: dict[str, asyncio.Task[Value]] = {}
+
+    async def get(self, name: str) -> Value:
+        entry, now = self._entries.get(name), monotonic()
+        if entry and now < entry.fresh_until:
+            return entry.value
+        loading = asyncio.shield(self._loading.get(name) or self._start_loading(name))
+        if entry is None or now >= entry.usable_until:
+            return await loading
+        try:
+            return await asyncio.wait_for(loading, _PATIENCE_SECONDS)
+        except (UnavailableError, TimeoutError):
+            retry_at = min(monotonic() + self._fresh_seconds, entry.usable_until)
+            entry.fresh_until = retry_at
+            return entry.value
+
+    def put(self, name: str, value: Value) -> None:
+        """Takes a value known to be current, in place of any load that is under way."""
+        self._loading.pop(name, None)
+        self._keep(name, value, monotonic())
+
+    def _start_loading(self, name: str) -> asyncio.Task[Value]:
+        started = monotonic()
+
+        def finish(task: asyncio.Task[Value]) -> None:
+            error = UnavailableError("cancelled") if task.cancelled() else task.exception()
+            if self._loading.get(name) is not task:
+                return
+            del self._loading[name]
+            if error is None:
+                self._keep(name, task.result(), started)
+            elif not isinstance(error, UnavailableError):
+                self._entries.pop(name, None)
+
+        task = self._loading[name] = asyncio.ensure_future(self._load(name))
+        task.add_done_callback(finish)
+        return task
+
+    def _keep(self, name: str, value: Value, loaded_at: float) -> None:
+        self._entries.pop(name, None)
+        if len(self._entries) >= _CAPACITY:
+            del self._entries[next(iter(self._entries))]
+        self._entries[name] = _Entry(
+            value, loaded_at + self._fresh_seconds, loaded_at + self._grace_seconds
+        )

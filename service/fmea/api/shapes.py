@@ -1,0 +1,86 @@
+"""Parts that the requests and answers of several routes share."""
+
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, PlainValidator, SkipValidation, StringConstraints
+
+from fmea.fields import TOP_RATING, Model, Rating
+from fmea.scoring import Profile, Score
+from fmea.scoring.definition import Priority
+from fmea.validation import MAX_ITEMS, limit_items
+
+Item = TypeVar("Item")
+
+
+class _Null:
+    """A rating sent as null, which is not the same as one left out."""
+
+    def __str__(self) -> str:
+        return "null"
+
+
+def _unchecked(value: object) -> Any:
+    return _Null() if value is None else value
+
+
+ProfileRating = Annotated[
+    Any,
+    PlainValidator(_unchecked, json_schema_input_type=Rating),
+    Field(description=f"1 to {TOP_RATING}, or to the top of a shorter scale."),
+]
+"""A rating that only `Profile.score` checks, so that its message names the profile's scale."""
+
+ProfileName = Annotated[
+    str,
+    StringConstraints(strict=True, max_length=80),
+    Field(description="`rail` for its latest version, or `rail@1` for exactly that one."),
+]
+
+Items = Annotated[list[Item], Field(max_length=MAX_ITEMS), BeforeValidator(limit_items)]
+"""A list that is refused whole if any item is wrong."""
+
+BulkItems = Annotated[
+    list[SkipValidation[Item]], Field(max_length=MAX_ITEMS), BeforeValidator(limit_items)
+]
+"""A list whose items the route validates one by one, so as to keep going past a bad one."""
+
+
+class Rejection(Model):
+    """An item that was left out, by its position in the input, from 0."""
+
+    index: int
+    detail: str
+
+
+class ProfileRef(Model):
+    """Exactly which rules an answer follows."""
+
+    key: str
+    version: int
+    digest: str
+
+    @classmethod
+    def of(cls, profile: Profile) -> Self:
+        return cls(key=profile.key, version=profile.version, digest=profile.digest)
+
+
+class ScoreFields(Model):
+    """A score, for answers that carry one flat among their own fields."""
+
+    severity: int
+    occurrence: int
+    detection: int
+    rpn: int
+    band: str
+    action_required: bool
+    """The profile's own rules call for action. This can be true in a calm band."""
+    review_required: bool
+    """Action is required, a flag is up, or a table calls for a second look."""
+    flags: tuple[str, ...]
+    action_priority: Priority | None
+    matrix_cell: str | None
+    matrix_class: str | None
+
+
+def fields_of(score: Score) -> dict[str, Any]:
+    return {name: getattr(score, name) for name in ScoreFields.model_fields}

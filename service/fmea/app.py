@@ -1,0 +1,68 @@
+"""Puts the application together."""
+
+import gc
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi_offline import FastAPIOffline
+
+from fmea.api import batch, operations, priorities, profiles, scoring, worksheets
+from fmea.api.dependencies import Service
+from fmea.api.middleware import Observe
+from fmea.api.openapi import build_document
+from fmea.api.problems import add_problem_handlers
+from fmea.logs import configure_logs
+from fmea.settings import Settings
+
+# A request is matched against the routes in this order, so the busiest come first.
+ROUTERS = [
+    scoring.router,
+    batch.router,
+    priorities.router,
+    worksheets.router,
+    operations.probes,
+    operations.router,
+    profiles.publishing,
+    profiles.router,
+]
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The application. It expects a migrated database, as `fmea serve` sees to."""
+    settings = settings or Settings()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        configure_logs(settings.log_level)
+        app.state.service = Service(settings)
+        # What exists now lives as long as the process; a large batch should not rescan it.
+        gc.freeze()
+        yield
+        app.state.service.close()
+
+    app = FastAPIOffline(
+        title="fmea-service",
+        version=version("fmea-service"),
+        redoc_url=None,
+        static_url="/docs/assets",
+        lifespan=lifespan,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    # Each router is complete in itself, and `include_router` would match every request twice.
+    app.router.routes[:0] = [route for router in ROUTERS for route in router.routes]
+    app.openapi = cache(partial(build_document, app))  # type: ignore[method-assign]
+    add_problem_handlers(app)
+    app.add_middleware(Observe)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["Content-Disposition", "ETag", "Retry-After", "X-Request-ID"],
+        )
+    return app

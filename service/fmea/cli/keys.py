@@ -1,0 +1,93 @@
+"""Commands that manage API keys."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Annotated
+
+import typer
+
+from fmea.cli.database import open_database
+from fmea.errors import InputError
+from fmea.fields import Key, Model, Moment
+from fmea.scopes import Scope
+from fmea.validation import validate
+
+app = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True)
+
+# What the history calls callers that have no key.
+_RESERVED = ("local", "built-in", "demo")
+
+
+class _NewKey(Model):
+    name: Key
+    source: Key | None
+    expires: Moment | None
+
+
+@app.command()
+def create(
+    name: Annotated[str, typer.Argument(help="What the history and the log call its holder.")],
+    scope: Annotated[list[Scope], typer.Option(help="What it may do. Repeat for several.")],
+    source: Annotated[
+        str | None, typer.Option(help="Tie an ingest key to this one source.")
+    ] = None,
+    expires: Annotated[
+        str | None, typer.Option(help="When it ends: 90d, 2027-01-31 or 2027-01-31T08:00:00Z.")
+    ] = None,
+) -> None:
+    """Create a key and print it, alone and only this once, on standard output."""
+    from fmea.store.keys import create_key
+
+    with open_database() as database:
+        new = validate(_NewKey, {"name": name, "source": source, "expires": _moment(expires)})
+        if name in _RESERVED:
+            raise InputError(f"the names {', '.join(_RESERVED)} are reserved")
+        if new.expires and new.expires <= datetime.now(UTC):
+            raise InputError("expires must lie in the future")
+        with database.write() as connection:
+            key = create_key(
+                connection, name=name, scopes=scope, source=source, expires_at=new.expires
+            )
+        typer.echo(f"Stored in {database.location}. It cannot be shown again.", err=True)
+        typer.echo(key)
+
+
+@app.command("list")
+def list_() -> None:
+    """List the keys, without their secrets."""
+    from fmea.store.keys import list_keys
+
+    with open_database() as database, database.read() as connection:
+        keys = list_keys(connection)
+    rows = [("NAME", "SCOPES", "SOURCE", "CREATED", "STATE")]
+    for key in keys:
+        state = "active"
+        if key.revoked_at:
+            state = f"revoked {_minute(key.revoked_at)}"
+        elif key.expires_at:
+            verb = "expired" if key.expires_at <= datetime.now(UTC) else "expires"
+            state = f"{verb} {_minute(key.expires_at)}"
+        scopes = ",".join(sorted(key.scopes))
+        rows.append((key.name, scopes, key.source or "-", _minute(key.created_at), state))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+@app.command()
+def revoke(name: str) -> None:
+    """End a key. Every replica refuses it within five seconds."""
+    from fmea.store.keys import revoke_key
+
+    with open_database() as database, database.write() as connection:
+        revoke_key(connection, name)
+    typer.echo(f"Revoked {name}.")
+
+
+def _moment(text: str | None) -> datetime | str | None:
+    if text and text.endswith("d") and text[:-1].isdecimal() and len(text) <= len("99999d"):
+        return datetime.now(UTC) + timedelta(days=int(text[:-1]))
+    return f"{text}T00:00:00Z" if text and len(text) == len("2027-01-31") else text
+
+
+def _minute(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%dT%H:%MZ}"

@@ -1,0 +1,12 @@
+"""The tables, a module per subject. Importing this package fills `metadata` with them all.
+
+A table model validates nothing, so whatever must hold is a constraint.
+"""
+
+from sqlmodel import SQLModel
+
+from fmea.store.tables import keys, profiles
+
+metadata = SQLModel.metadata
+
+__all__ = ["keys", "metadata", "profiles"]

@@ -1,0 +1,87 @@
+import os
+import uuid
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fmea.store.database import Database
+from fmea.store.schema import migrate
+from tests.servers import Postgres, Server, postgresql_programs
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI a skip fails, but for the corpus, which is no part of the project."""
+    report = yield
+    if report.skipped and os.environ.get("CI") and "FMEA_CORPUS" not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """The folder of real worksheets, failure logs and fault trees that others made."""
+    if not os.environ.get("FMEA_CORPUS"):
+        pytest.skip("FMEA_CORPUS names no folder of sample files")
+    return Path(os.environ["FMEA_CORPUS"])
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if postgresql_programs() is None:
+        pytest.skip("PostgreSQL is not installed (apt install postgresql)")
+    with Postgres() as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
+def new_database_url(request, tmp_path_factory):
+    """Makes empty databases. A test that depends on it runs once for each kind."""
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgres").create_database
+    return lambda: f"sqlite:///{tmp_path_factory.mktemp('sqlite')}/fmea.db"
+
+
+@pytest.fixture
+def database(new_database_url):
+    """A migrated database of the test's own, of each kind."""
+    with closing(Database(new_database_url())) as database:
+        migrate(database)
+        yield database
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """One server on SQLite, shared by the tests of the stateless routes."""
+    with Server(f"sqlite:///{tmp_path_factory.mktemp('server')}/fmea.db") as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def client(server):
+    return server.client
+
+
+@pytest.fixture(scope="session")
+def store_server(new_database_url):
+    """One server for each kind of database. Tests share it, so they name things by `key`."""
+    with Server(new_database_url()) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def store_client(store_server):
+    return store_server.client
+
+
+@pytest.fixture
+def key():
+    """A name that no other test uses."""
+    return f"k{uuid.uuid4().hex[:12]}"
