@@ -174,8 +174,12 @@ class Profile:
         It orders by RPN, then severity, then occurrence. Where a table decides the band, the
         band comes before them all.
         """
-        tier = 0 if self.definition.banded_by == "rpn" else list(self.bands).index(score.band)
-        return ((tier * 10_000 + score.rpn) * 100 + score.severity) * 100 + score.occurrence
+        by_rpn = (score.rpn * 100 + score.severity) * 100 + score.occurrence
+        return self.tier(score) * 10**8 + by_rpn
+
+    def tier(self, score: Score) -> int:
+        """What ranks before the RPN: the band's position where a table decides it, else 0."""
+        return 0 if self.definition.banded_by == "rpn" else list(self.bands).index(score.band)
 
     def rank(self, scores: Iterable[Score]) -> list[int]:
         """The rank of each score, in the order given. Equal ratings share a rank."""

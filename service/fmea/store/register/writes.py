@@ -1,0 +1,68 @@
+"""Writes risks so that the same write, sent again, changes nothing."""
+
+from collections.abc import Collection, Iterable
+from typing import Literal, NamedTuple
+
+from sqlalchemy import Connection
+
+from fmea.scoring import Score
+from fmea.store.bulk import chunks
+from fmea.store.register.ledger import Ledger, open_ledger
+from fmea.store.register.registers import StoredRegister
+from fmea.store.register.risks import Details, StoredRisk, find_risks
+
+Outcome = Literal["created", "updated", "unchanged"]
+
+
+class RiskWrite(NamedTuple):
+    """A risk as it should stand, scored under the register's profile."""
+
+    id: str
+    details: Details
+    score: Score
+    reason: str | None = None
+    first: Score | None = None
+    """An earlier score to record before `score`, as a worksheet gives it."""
+
+
+def write_risks(
+    connection: Connection,
+    register: StoredRegister,
+    writes: Iterable[RiskWrite],
+    *,
+    by: str,
+    kept: Collection[str] = (),
+    default_reason: str | None = None,
+) -> list[Outcome]:
+    """The outcome of each write. The ids must differ, and the register be locked.
+
+    A stored risk keeps the details named in `kept`, whatever the write has there.
+    """
+    outcomes = []
+    with open_ledger(connection, register, by) as ledger:
+        for chunk in chunks(writes):
+            stored = find_risks(connection, register, (write.id for write in chunk))
+            for write in chunk:
+                risk = stored.get(write.id)
+                if risk and kept:
+                    old = {name: getattr(risk.details, name) for name in kept}
+                    write = write._replace(details=write.details._replace(**old))
+                outcomes.append(_write(ledger, risk, write, write.reason or default_reason))
+    return outcomes
+
+
+def _write(
+    ledger: Ledger, risk: StoredRisk | None, write: RiskWrite, reason: str | None
+) -> Outcome:
+    details, score, first = write.details, write.score, write.first
+    if risk is None:
+        risk = ledger.create(write.id, details, first or score, reason)
+        if risk.score != score:
+            ledger.update(risk, score=score, reason=reason)
+        return "created"
+    revision = risk.revision
+    if first and first.ratings != risk.first.ratings:
+        risk = ledger.update(risk, details=details, score=first, as_first=True, reason=reason)
+    if (details, score) != (risk.details, risk.score) or write.reason not in (None, risk.reason):
+        risk = ledger.update(risk, details=details, score=score, reason=reason)
+    return "unchanged" if risk.revision == revision else "updated"

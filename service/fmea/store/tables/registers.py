@@ -1,0 +1,193 @@
+"""Registers and their risks.
+
+Each change to a risk appends a revision that holds the whole risk. That one log is the history,
+the change feed, and the register as it stood at any time. `risks` points to the latest revisions
+and carries the indexes; the tallies let a summary read no risk at all.
+"""
+
+from datetime import date, datetime
+
+from sqlalchemy import CheckConstraint, Index, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+from fmea.store.tables.columns import BIG_NUMBER, SORTED_TEXT, table_of
+
+ALL_REGISTERS = 0
+"""The `register_id` of the tallies that add up all registers."""
+
+
+class Register(SQLModel, table=True):
+    __tablename__ = "registers"
+    __table_args__ = (
+        UniqueConstraint("key"),
+        CheckConstraint("kind IN ('system', 'design', 'process', 'service')", name="kind"),
+        CheckConstraint("period_days > 0", name="period_days"),
+    )
+
+    id: int = Field(primary_key=True)
+    key: str = Field(sa_type=SORTED_TEXT)
+    title: str
+    kind: str | None
+    period_days: float | None
+    profile_id: int = Field(foreign_key="profile_versions.id")
+    revision: int = Field(sa_type=BIG_NUMBER)
+    """The latest revision of any of its risks."""
+    created_at: datetime
+
+
+class RevisionCounter(SQLModel, table=True):
+    """One row, held from a writer's first revision until its commit.
+
+    A sequence gives out numbers before the commit, so a reader that polls for "greater than the
+    last" would lose rows. With this row, numbers and times rise in commit order.
+    """
+
+    __tablename__ = "revision_counter"
+    __table_args__ = (CheckConstraint("id = 1", name="one_row"),)
+
+    id: int = Field(primary_key=True)
+    revision: int = Field(sa_type=BIG_NUMBER)
+    at: datetime | None
+
+
+class Revision(SQLModel, table=True):
+    """A risk as one change left it. A trigger refuses to change or delete it."""
+
+    __tablename__ = "revisions"
+    __table_args__ = (
+        Index(None, "register_id", "risk_id", "revision"),
+        Index(None, "at", "revision"),
+        CheckConstraint("kind IN ('created', 'updated', 'deleted')", name="kind"),
+        CheckConstraint(
+            "severity BETWEEN 1 AND 10 AND occurrence BETWEEN 1 AND 10 "
+            "AND detection BETWEEN 1 AND 10 AND rpn = severity * occurrence * detection",
+            name="ratings",
+        ),
+    )
+
+    revision: int = Field(
+        primary_key=True, sa_type=BIG_NUMBER, sa_column_kwargs={"autoincrement": False}
+    )
+    previous: int | None = Field(sa_type=BIG_NUMBER)
+    number: int = Field(sa_type=BIG_NUMBER)
+    """The revision that created the risk."""
+    register_id: int = Field(foreign_key="registers.id")
+    risk_id: str = Field(sa_type=SORTED_TEXT)
+    kind: str
+    assessed: bool
+    """Whether it is an assessment: the ratings or the profile were set."""
+    at: datetime
+    caller: str
+    reason: str | None
+    evidence: str | None
+    created_at: datetime
+    first_profile_id: int
+    first_place: int
+    profile_id: int = Field(foreign_key="profile_versions.id")
+
+    place: int
+    severity: int
+    occurrence: int
+    detection: int
+    rpn: int
+    band: str
+    action_required: bool
+    review_required: bool
+    flags: str
+    action_priority: str | None
+    matrix_cell: str | None
+    matrix_class: str | None
+
+    item: str | None
+    function: str | None
+    functional_failure: str | None
+    failure_mode: str | None
+    local_effect: str | None
+    effect: str | None
+    cause: str | None
+    prevention_controls: str | None
+    detection_controls: str | None
+    recommended_action: str | None
+    owner: str | None
+    action_taken: str | None
+    fleet: str | None
+    failure_code: str | None
+    search: str
+    """The id and texts with case folded, since the two databases fold case differently."""
+
+
+class Risk(SQLModel, table=True):
+    __tablename__ = "risks"
+    __table_args__ = (
+        UniqueConstraint("register_id", "risk_id"),
+        Index(None, "register_id", "place", "number"),
+        Index(None, "place", "number"),
+    )
+
+    number: int = Field(
+        primary_key=True, sa_type=BIG_NUMBER, sa_column_kwargs={"autoincrement": False}
+    )
+    register_id: int = Field(foreign_key="registers.id")
+    risk_id: str = Field(sa_type=SORTED_TEXT)
+    revision: int = Field(sa_type=BIG_NUMBER)
+    profile_id: int
+    place: int
+
+
+class Tally(SQLModel, table=True):
+    """How many risks have one combination of ratings. A row stays when its count falls to 0."""
+
+    __tablename__ = "tallies"
+
+    register_id: int = Field(primary_key=True)
+    profile_id: int = Field(primary_key=True)
+    place: int = Field(primary_key=True)
+    band: str
+    risks: int = Field(sa_type=BIG_NUMBER)
+
+
+class DailyTally(SQLModel, table=True):
+    """By how many risks a tally moved on one day, in UTC."""
+
+    __tablename__ = "daily_tallies"
+
+    register_id: int = Field(primary_key=True)
+    day: date = Field(primary_key=True)
+    profile_id: int = Field(primary_key=True)
+    place: int = Field(primary_key=True)
+    band: str
+    risks: int = Field(sa_type=BIG_NUMBER)
+
+
+class Action(SQLModel, table=True):
+    __tablename__ = "actions"
+    __table_args__ = (
+        CheckConstraint("status IN ('open', 'in_progress', 'done', 'cancelled')", name="status"),
+        CheckConstraint(
+            "effectiveness BETWEEN 1 AND 10 AND cost_rating BETWEEN 1 AND 10", name="ratings"
+        ),
+    )
+
+    register_id: int = Field(primary_key=True, foreign_key="registers.id")
+    risk_id: str = Field(primary_key=True, sa_type=SORTED_TEXT)
+    id: str = Field(primary_key=True, sa_type=SORTED_TEXT)
+    title: str
+    effectiveness: int | None
+    cost_rating: int | None
+    owner: str | None
+    due: date | None
+    status: str
+    after_severity: int | None
+    after_occurrence: int | None
+    after_detection: int | None
+    updated_at: datetime
+    updated_by: str
+
+
+registers = table_of(Register)
+revision_counter = table_of(RevisionCounter)
+revisions = table_of(Revision)
+risks = table_of(Risk)
+tallies = table_of(Tally)
+daily_tallies = table_of(DailyTally)
+actions = table_of(Action)
