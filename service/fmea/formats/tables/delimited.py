@@ -21,7 +21,6 @@ _ROWS_PER_CHUNK = 1_000
 
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n|\r|\n|$)', re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n|\r|\n)|[^\r\n]+")
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _PLAIN_NUMBER = re.compile(r"\s*[\d.,]*\s*")
 
 # Text that a spreadsheet would run gets a leading apostrophe. So does such text that already
@@ -32,9 +31,12 @@ _NEUTRALISED = re.compile("'" + _FORMULA.pattern)
 
 def read_delimited(data: bytes, encoding: str | None) -> Sheet:
     encoding, *others = [encoding] if encoding else detect_encodings(data)
-    text = decode(data, encoding).rstrip("\x00\x1a")
-    if "\x00" in text or len(_BINARY.findall(text, 0, 4096)) > 40:
-        raise InputError("The file is not a table. Send xlsx, xlsm, xls, ods, CSV or TSV.")
+    is_binary = b"\x00" in data[:4096].rstrip(b"\x00") and not encoding.lower().startswith("utf")
+    if is_binary or "\x00" in (text := decode(data, encoding).rstrip("\x00\x1a")):
+        raise InputError(
+            "The file is not a table of text, since it holds NUL bytes. Send xlsx, xlsm, xls, "
+            "ods, CSV or TSV."
+        )
     if sep_line := _SEP_LINE.match(text):
         delimiter, text = sep_line[1], text[sep_line.end() :]
     else:

@@ -17,10 +17,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
 _SAMPLE_WORDS = 2_000
 # A word ends at a byte that is neither a letter nor the second half of a GBK character.
 _WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]{0,40}+(?:[\x80-\xff][A-Za-z]{0,40}+){1,200}+")
 _CONSONANT = "[b-df-hj-np-tv-z]"
+_UNLIKE_LATIN = re.compile(r"[^\x00-\x7f]{5}|^[^\W\x00-\x7f]{3,}$")  # all accents
 _SIGNS = r"[\xa0°±×µ€–—‘’“”„«»…•·®©™§]|(?<![^\W\d])[a-z]{1,2}[²³]\b"
 
 # Each pattern matches the letters beyond ASCII that a language has, where it has them.
@@ -74,6 +76,8 @@ def detect_encodings(data: bytes) -> list[str]:
 
 def decode(data: bytes, encoding: str) -> str:
     try:
+        if codecs.lookup(encoding).name in _NOT_FOR_FILES:
+            raise LookupError(encoding)
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
@@ -108,7 +112,7 @@ def _fit(words: list[bytes], page: str) -> float:
     foreign = _foreign_count("".join(texts))
     if page == "gb18030":
         return sum(map(_common_chinese_count, texts)) / foreign
-    cased = " ".join(text for text in texts if _has_usual_case(text, page)).lower()
+    cased = " ".join(text for text in texts if _looks_like_a_word(text, page)).lower()
     return max(_foreign_count("".join(p.findall(cased))) for p in _PATTERNS[page]) / foreign
 
 
@@ -116,11 +120,10 @@ def _foreign_count(text: str) -> int:
     return len(text) - len(text.encode("ascii", "ignore"))
 
 
-def _has_usual_case(word: str, page: str) -> bool:
+def _looks_like_a_word(word: str, page: str) -> bool:
     if page == "cp1251":
         return word.istitle() or word.islower() or word.isupper() or not word.isalpha()
-    # No Latin script runs to five accented letters in a row.
-    return not re.search(r"[^\x00-\x7f]{5}", word) or page == "cp1256"
+    return page == "cp1256" or not _UNLIKE_LATIN.search(word)
 
 
 def _common_chinese_count(text: str) -> int:

@@ -23,7 +23,7 @@ def read_xls(data: bytes) -> list[Sheet]:
     if _ENCRYPTED_XLSX in data:
         raise InputError(PASSWORD)
     log = io.StringIO()  # xlrd would print its warnings to standard output
-    _refuse_loops(CompDoc(data, logfile=log).SSAT)
+    _refuse_loops(CompDoc(data, logfile=log))
     try:
         book = xlrd.open_workbook(
             file_contents=data, logfile=log, formatting_info=True, on_demand=True, ragged_rows=True
@@ -41,15 +41,19 @@ def read_xls(data: bytes) -> list[Sheet]:
     return sheets
 
 
-def _refuse_loops(next_sector: list[int]) -> None:
+def _refuse_loops(file: CompDoc) -> None:
     """xlrd follows a chain of short sectors for ever if it leads back into itself."""
+    books = [part for part in file.dirlist if part.name.lower() in ("workbook", "book")]
+    if all(book.tot_size >= file.min_size_std_stream for book in books):
+        return
+    next_sector = file.SSAT
     chain_of: dict[int, int] = {}
     for first in range(len(next_sector)):
         sector = first
         while 0 <= sector < len(next_sector) and sector not in chain_of:
             chain_of[sector] = first
             sector = next_sector[sector]
-        if sector > 0 and chain_of.get(sector) == first:
+        if chain_of.get(sector) == first:
             raise ValueError("its sectors form a loop")
 
 

@@ -13,7 +13,7 @@ from fmea.formats.tables.sheets import CellError, column_index
 _CELL_TAG = re.compile(rb"<c[\s/>]")
 _ODD_CELL = re.compile(rb'<c(?=[\s/>])(?! r="[A-Z]{1,3}[0-9]{1,7}"(?: [st]="\w+")*+ ?/?>)')
 _PREFIXED_CELL = re.compile(rb":c[\s/>]")
-_NO_RESULT = re.compile(rb"</f>(?!<v>[^<])|<f [^<>]*/>(?!<v>[^<])")
+_NO_RESULT = re.compile(rb"</f>(?!<v>[^<])|<f(?: [^<>]*)?/>(?!<v>[^<])")
 _EMPTY_TEXT_RESULT = re.compile(rb't="str"><f[^<>]*(?:/>|>[^<]*</f>)<v(?:></v>|/>)')
 _ZERO_RESULT = re.compile(rb"</f><v>0</v>")
 _COLUMN_OF_VALUE = re.compile(rb'<c r="([A-Z]+)[^/>]*+>')

@@ -1,5 +1,6 @@
 """Writes tables as xlsx, a row at a time. Text is always stored as text."""
 
+import re
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,15 @@ from fmea.errors import LimitError
 from fmea.formats.tables.limits import MAX_CELL_TEXT, MAX_ROWS
 
 _HEADER = {"bold": True, "bg_color": "#E7E9EC", "bottom": 1, "text_wrap": True, "valign": "top"}
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})|^<(?=r>)")
+
+
+class _LiteralSheet(Worksheet):  # type: ignore[misc]
+    """XlsxWriter copies `<r>…</r>` into the file as markup, and lets `_x0041_x0042_` be decoded."""
+
+    @staticmethod
+    def _escape_control_characters(data: object) -> str:
+        return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(data))
 
 
 class Fill(NamedTuple):
@@ -48,7 +58,7 @@ def _write_table(workbook: Workbook, table: Table) -> None:
     def filled(colour_hex: str) -> Format:
         return workbook.add_format({"bg_color": colour_hex, "font_color": ink_on(colour_hex)})
 
-    sheet = workbook.add_worksheet(table.name)
+    sheet = workbook.add_worksheet(table.name, worksheet_class=_LiteralSheet)
     header = workbook.add_format(_HEADER)
     for column, (title, width) in enumerate(table.widths.items()):
         sheet.set_column(column, column, width)
@@ -77,10 +87,7 @@ def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Forma
             f"Row {row + 1} has a text longer than the {MAX_CELL_TEXT:,} characters that an "
             "xlsx cell holds. Ask for CSV."
         )
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would copy this into the file as markup. Split up, it is escaped.
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
-    elif text:
+    if text:
         sheet.write_string(row, column, text, style)
 
 

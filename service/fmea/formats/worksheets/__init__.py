@@ -12,6 +12,7 @@ from fmea.formats.worksheets.model import (
 )
 from fmea.formats.worksheets.overrides import parse_columns
 from fmea.formats.worksheets.reading import score_worksheet
+from fmea.formats.worksheets.reports import ReportFormat, write_report
 from fmea.formats.worksheets.writing import write_worksheet_csv, write_worksheet_xlsx
 
 __all__ = [
@@ -20,11 +21,13 @@ __all__ = [
     "Finding",
     "FindingCode",
     "Overrides",
+    "ReportFormat",
     "UsedColumn",
     "Worksheet",
     "WorksheetRow",
     "parse_columns",
     "score_worksheet",
+    "write_report",
     "write_worksheet_csv",
     "write_worksheet_xlsx",
 ]

@@ -1,6 +1,5 @@
 """Scores each risk, and says what is wrong with it."""
 
-from collections.abc import Iterator
 from math import prod
 
 from fmea.errors import quoted
@@ -10,9 +9,6 @@ from fmea.formats.worksheets.model import Finding, FindingCode, WorksheetRow
 from fmea.formats.worksheets.values import Fault, is_nothing
 from fmea.scoring import Profile, Score
 from fmea.scoring.tables import RATING_NAMES
-
-_SMALL_SCALE = 5
-_ENOUGH_TO_JUDGE_SCALE = 3
 
 
 class Auditor:
@@ -179,31 +175,6 @@ class Auditor:
             if first != line.row:
                 detail = f"Row {first} has the same item, function, failure mode, effect and cause."
                 self._report(line, "duplicate_risk", detail)
-
-
-def check_scale(rows: list[WorksheetRow], layout: Layout, profile: Profile) -> Iterator[Finding]:
-    """On a 1 to 5 sheet, the worst risk there is would pass as a middling one."""
-    top = max(profile.definition.top_ratings)
-    highest = max((max(ratings) for ratings in {row.score.ratings for row in rows}), default=top)
-    stated = [
-        said
-        for name, own_top in zip(RATING_NAMES, profile.definition.top_ratings, strict=True)
-        if name in layout.columns
-        and (said := layout.columns[name][0].full_label.top_rating)
-        and 2 < said < own_top
-    ]
-    if stated:
-        evidence = f"The header gives a scale from 1 to {min(stated)}"
-    elif highest <= _SMALL_SCALE < top and len(rows) >= _ENOUGH_TO_JUDGE_SCALE:
-        evidence = f"No rating is above {highest}"
-    else:
-        return
-    yield Finding(
-        None,
-        "smaller_scale",
-        f"{evidence}, while {profile.key} rates up to {top}. If the sheet uses a smaller scale, "
-        "its risks come out too mild: score it with a profile made for that scale.",
-    )
 
 
 def _is_blank(rating: Rating) -> bool:

@@ -78,8 +78,9 @@ def _refuse_doubt(section: Section, sheet: Sheet, sheets: list[Sheet]) -> None:
             f"{rating} could be " + " or ".join(map(described, columns))
             for rating, columns in rivals.items()
         )
-        chosen = " and ".join(f"column={r}:{layout.columns[r][0].index + 1}" for r in rivals)
-        cause = f"is ambiguous: {doubts}. Choose, for example with {chosen}."
+        rating, columns = next(iter(rivals.items()))
+        choices = " or ".join(f"column={rating}:{column.index + 1}" for column in columns)
+        cause = f"is ambiguous: {doubts}. Choose with {choices}."
         raise refusal(cause, layout, sheet, sheets)
     if layout.ratings.agreement < CONFIRMED and _may_be_shifted(section, sheet):
         cause = (

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 
 from fmea.formats.tables import Cell, CellError, Sheet, cell_text, column_letter
 from fmea.formats.worksheets.labels import LONGEST_LABEL, Label, read_label
@@ -12,6 +11,7 @@ from fmea.scoring.tables import RATING_NAMES
 
 MAX_HEADER_COLUMNS = 500
 _SAMPLE_ROWS = 200
+_MOST_UNRATED = 2_000
 _ROWS_AROUND = 2
 
 
@@ -113,8 +113,7 @@ def header_at(sheet: Sheet, index: int, bottom: int, scales: dict[str, Scale]) -
     rows, top = sheet.rows, index
     while top > max(0, index - _ROWS_AROUND) and _is_group_row(rows[top - 1]):
         top -= 1
-    below = (rows[at] for at in range(bottom + 1, len(rows)))
-    sample = list(islice((row for row in below if not is_blank(row)), _SAMPLE_ROWS))
+    sample = _sample(rows, bottom)
     band = rows[top : bottom + 1] if bottom >= 0 else []
     width = min(MAX_HEADER_COLUMNS, max(map(len, band + sample), default=0))
     grid = [[_label_text(cell) for cell in row[:width]] + [""] * (width - len(row)) for row in band]
@@ -129,8 +128,35 @@ def header_at(sheet: Sheet, index: int, bottom: int, scales: dict[str, Scale]) -
     return Header(top, bottom, columns)
 
 
+def _sample(rows: list[list[Cell]], bottom: int) -> list[list[Cell]]:
+    """The first rows with numbers, down to another header. Failing those, any first rows."""
+    numbered: list[list[Cell]] = []
+    others: list[list[Cell]] = []
+    for row in (rows[at] for at in range(bottom + 1, len(rows))):
+        if sum(map(_begins_with_number, row[:MAX_HEADER_COLUMNS])) > 1:
+            numbered.append(row)
+        elif not is_blank(row):
+            if numbered and len(others) < _SAMPLE_ROWS and _heads_another_table(row, rows[bottom]):
+                break
+            others.append(row)
+        if len(numbered) == _SAMPLE_ROWS or len(others) == _MOST_UNRATED:
+            break
+    return numbered or others[:_SAMPLE_ROWS]
+
+
+def _begins_with_number(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return cell.lstrip()[:1].isdigit()
+    return isinstance(cell, int | float) and cell != 0
+
+
+def _heads_another_table(row: list[Cell], header: list[Cell]) -> bool:
+    return row != header and rating_names_in(row) > 1
+
+
 def _label_text(cell: Cell) -> str:
-    return text_of(cell)[:LONGEST_LABEL] if isinstance(cell, str) else ""
+    is_text = isinstance(cell, str) and plain_number(cell) is None
+    return text_of(cell)[:LONGEST_LABEL] if is_text else ""
 
 
 def _is_group_row(row: list[Cell]) -> bool:

@@ -66,7 +66,8 @@ class RowKinds:
         for size in range(1, min(len(words), 4) + 1):
             for total, rest in ((words[:size], words[size:]), (words[-size:], words[:-size])):
                 label = read_label(" ".join(rest))
-                is_about_scores = not rest or label.has("rpn") or label.ratings
+                is_named = "rpn" in label.strong or any(label.ratings.values())
+                is_about_scores = not rest or is_named or (label.has("rpn") and not line.numbers)
                 if total in totals and is_about_scores and not label.unknown:
                     return True
         return False
@@ -113,7 +114,9 @@ class RowKinds:
             if stated == prod(numbers):
                 return shift
             lacks_rpn = not isinstance(stated, int | float)
-            if (lacks_rpn and unreadable) or shift == self.surplus(line):
+            spills = any(map(text_of, line.cells[self._span : self._span + max(0, shift)]))
+            is_doubtful = unreadable or (spills and len(line.numbers) < len(ratings))
+            if (lacks_rpn and is_doubtful) or shift == self.surplus(line):
                 return shift
         return 0
 

@@ -35,6 +35,8 @@ class Label:
     languages: frozenset[str]
     letter: str | None
     """The abbreviation that it is, or ends in: `g` for both "G" and "Gravité (G)"."""
+    is_pair: bool
+    """Names two things, as in "Item / Function"."""
     is_product: bool
     is_second: bool
     """Marked as in "S2" or "S'"."""
@@ -90,6 +92,7 @@ def read_label(text: str) -> Label:
         unknown=sum(word != letter for word in unknown),
         languages=frozenset(languages),
         letter=letter,
+        is_pair="/" in text,
         is_product=bool(_TIMES.search(text)),
         is_second=bool(_SECOND.search(text)) and "r2" not in "".join(words[-2:])[:2],
         top_rating=int(scale[1]) if scale else None,
@@ -97,7 +100,7 @@ def read_label(text: str) -> Label:
 
 
 def _spelling_mended(text: str) -> Words:
-    text = _SPELT_OUT.sub(_joined, _PLURAL.sub("", text))
+    text = _SPELT_OUT.sub(_joined, _PLURAL.sub("", text.replace("#", " no ")))
     known = vocabulary().known_words
     readings = [
         words_of(_CAMEL.sub(" ", text)),
@@ -124,12 +127,13 @@ def _known_form(word: str) -> Words:
         return (plain,)
     if parts := _compound(word):
         return parts
-    if len(word) < 6:
+    if len(word) < 5:
         return (word,)
     near = process.extractOne(
         word, _words_from(word[0]), scorer=OSA.distance, score_cutoff=1 if len(word) < 10 else 2
     )
-    return (near[0] if near else word,)
+    # Among short words, a changed letter is more often another word than a slip.
+    return (near[0] if near and max(len(word), len(near[0])) > 5 else word,)
 
 
 def _compound(word: str, parts_left: int = 4) -> Words:

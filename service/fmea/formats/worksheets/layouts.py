@@ -4,14 +4,21 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from fmea.formats.worksheets.headers import Column, Header
-from fmea.formats.worksheets.model import COLUMN_FIELDS, STRING_FIELDS, Finding, Overrides
+from fmea.formats.worksheets.model import (
+    COLUMN_FIELDS,
+    STRING_FIELDS,
+    Finding,
+    Overrides,
+    UsedColumn,
+)
 from fmea.formats.worksheets.overrides import described, fixed_columns
-from fmea.formats.worksheets.rating_columns import CONFIRMED, RatingColumns, find_rating_columns
+from fmea.formats.worksheets.rating_columns import RatingColumns, find_rating_columns
 from fmea.formats.worksheets.text_columns import find_text_columns
 from fmea.formats.worksheets.writing import COLUMNS
 from fmea.scoring.tables import RATING_NAMES
 
 _SHIFTS = (1, -1, 2, -2)
+_BY_CHANCE = 0.2  # the share of rows whose RPN may fit the wrong columns, or miss the right ones
 _OWN_MARKS = {"source_row", "action_required", "review_required", "stated_rpn", "failure_mode"}
 
 
@@ -26,6 +33,14 @@ class Layout:
     is_given: bool = False
     """The caller named columns of ratings."""
     findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def used_columns(self) -> list[UsedColumn]:
+        return [
+            UsedColumn(name, column.letter, column.title)
+            for name in COLUMN_FIELDS
+            for column in self.columns.get(name, ())
+        ]
 
     @property
     def is_described(self) -> bool:
@@ -55,7 +70,7 @@ def layout_of(header: Header, overrides: Overrides, needed: tuple[str, ...]) -> 
 
     ratings = find_rating_columns(header.columns, fixed, needed)
     findings = []
-    if ratings.agreement < CONFIRMED and not fixed and (moved := _realigned(header, needed)):
+    if ratings.agreement < _BY_CHANCE and not fixed and (moved := _realigned(header, needed)):
         shift, header, ratings = moved
         side = "left" if shift > 0 else "right"
         detail = (
@@ -92,7 +107,7 @@ def _realigned(header: Header, needed: tuple[str, ...]) -> tuple[int, Header, Ra
             for column in header.columns
         ]
         ratings = find_rating_columns(columns, {}, needed)
-        if ratings.agreement >= 0.8 and not ratings.inferred:
+        if ratings.agreement >= 1 - _BY_CHANCE and not ratings.inferred:
             return shift, replace(header, columns=columns), ratings
     return None
 

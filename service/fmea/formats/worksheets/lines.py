@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import repeat
+from math import prod
 from typing import TypeVar
 
 import msgspec
@@ -63,6 +64,16 @@ class Line(msgspec.Struct, gc=False):
     """The fields whose value comes from a row above."""
     is_banner: bool = False
     """Holds one text that is merged across the table."""
+
+    @property
+    def numbers(self) -> list[int]:
+        """Those of the three ratings that are usable."""
+        return [r for r in (self.severity, self.occurrence, self.detection) if type(r) is int]
+
+    @property
+    def adds_up(self) -> bool:
+        numbers = self.numbers
+        return len(numbers) == len(RATING_NAMES) and self.rpn == prod(numbers)
 
     def has_own(self, name: str) -> bool:
         return getattr(self, name) is not None and name not in self.inherited

@@ -36,6 +36,7 @@ FindingCode = Literal[
     "cell_error",
     "formula_without_value",
     "misaligned_row",
+    "summary_row",
     "severity_raised",
     "severity_carried",
     "duplicate_risk",

@@ -1,18 +1,19 @@
 """From the bytes of a file to a scored and audited worksheet."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-from fmea.errors import quoted
 from fmea.formats.tables import Sheet, read_tables
-from fmea.formats.worksheets.audit import Auditor, check_scale
-from fmea.formats.worksheets.choosing import ChosenSheet, choose_sheet, refusal
+from fmea.formats.worksheets.audit import Auditor
+from fmea.formats.worksheets.choosing import choose_sheet, refusal
 from fmea.formats.worksheets.kinds import RowKinds
 from fmea.formats.worksheets.layouts import Layout
 from fmea.formats.worksheets.lines import read_lines
-from fmea.formats.worksheets.model import COLUMN_FIELDS, Finding, Overrides, UsedColumn, Worksheet
+from fmea.formats.worksheets.model import Finding, Overrides, Worksheet
 from fmea.formats.worksheets.overrides import described
 from fmea.formats.worksheets.risks import RiskGatherer
+from fmea.formats.worksheets.sheet_audit import sheet_findings
 from fmea.formats.worksheets.values import scales_of
+from fmea.formats.worksheets.vocabulary import vocabulary, words_of
 from fmea.scoring import Profile
 from fmea.scoring.tables import RATING_NAMES
 
@@ -31,7 +32,7 @@ def score_worksheet(
     """
     overrides = overrides or Overrides()
     on_step("Reading the file")
-    sheets = read_tables(data, encoding=overrides.encoding)
+    sheets = _read(data, overrides.encoding)
     on_step("Finding the table")
     scales = scales_of(profile)
     chosen = choose_sheet(sheets, scales, overrides)
@@ -55,17 +56,34 @@ def score_worksheet(
     for row, rank in zip(rows, profile.rank(row.score for row in rows), strict=True):
         row.rank = rank
 
-    findings = [*check_scale(rows, layout, profile), *_notes(chosen), *auditor.findings]
+    findings = [*sheet_findings(chosen, rows, profile), *auditor.findings]
     return Worksheet(
         sheet=sheet.name,
         encoding=sheet.encoding,
         header_row=layout.header.bottom + 1,
-        columns=_used_columns(layout),
+        columns=layout.used_columns,
         other_sheets=list(chosen.others),
         rows=rows,
         unscored_rows=sorted(auditor.unscored),
         findings=sorted(findings, key=lambda finding: finding.row or 0),
     )
+
+
+def _read(data: bytes, encoding: str | None) -> list[Sheet]:
+    """Where letters alone leave the code page open, the one that spells known words wins."""
+    sheets = read_tables(data, encoding=encoding)
+    if not sheets or not (sheets[0].encoding and sheets[0].other_encodings):
+        return sheets
+    known = vocabulary().known_words
+    counts = {
+        page: sum(word in known for word in words_of(data[:20_000].decode(page, "replace")))
+        for page in (sheets[0].encoding, *sheets[0].other_encodings)
+    }
+    best, *tied = (page for page, count in counts.items() if count == max(counts.values()))
+    if best != sheets[0].encoding:
+        sheets = read_tables(data, encoding=best)
+    sheets[0].other_encodings = tuple(tied)
+    return sheets
 
 
 def _refuse_unrated(
@@ -78,37 +96,3 @@ def _refuse_unrated(
         first = f" Row {findings[0].row}: {findings[0].detail}" if findings else ""
         cause = f"has no ratings in {' or '.join(map(described, empty or columns))}.{first}"
         raise refusal(cause, layout, sheet, sheets)
-
-
-def _used_columns(layout: Layout) -> list[UsedColumn]:
-    return [
-        UsedColumn(name, column.letter, column.title)
-        for name in COLUMN_FIELDS
-        for column in layout.columns.get(name, ())
-    ]
-
-
-def _notes(chosen: ChosenSheet) -> Iterator[Finding]:
-    """What was decided about the file as a whole."""
-    sheet = chosen.sheet
-    if sheet.other_encodings:
-        yield Finding(
-            None,
-            "encoding_guessed",
-            f"The file was read as {sheet.encoding}, but {' or '.join(sheet.other_encodings)} "
-            "fits as well. If accented letters look wrong, give its encoding.",
-        )
-    for name, count in chosen.others.items():
-        detail = f"Sheet {quoted(name)} has about {count:,} more risks. Name it as sheet."
-        yield Finding(None, "other_sheet", detail)
-    previous = _places(chosen.sections[0].layout)
-    for section in chosen.sections:
-        yield from section.layout.findings
-        if (places := _places(section.layout)) != previous:
-            detail = f"Another header begins here. The rows below were read by it: {places}."
-            yield Finding(section.layout.header.bottom + 1, "header_changed", detail)
-        previous = places
-
-
-def _places(layout: Layout) -> str:
-    return ", ".join(f"{used.field} from {used.column}" for used in _used_columns(layout))

@@ -79,7 +79,12 @@ class RiskGatherer:
         if kinds.is_filler(line):
             self._after_gap = True
             return False
-        if kinds.is_guidance(line) or kinds.is_total(line):
+        if kinds.is_guidance(line):
+            return False
+        if kinds.is_total(line):
+            if len(line.numbers) == len(RATING_NAMES):
+                detail = "The row has ratings, but its name makes it a summary, so it is left out."
+                self._findings.append(Finding(line.row, "summary_row", detail))
             self._close_mode()
             return False
         if line.is_banner:
@@ -89,9 +94,7 @@ class RiskGatherer:
         return self._is_aligned(line)
 
     def _is_aligned(self, line: Line) -> bool:
-        numbers = [rating for r in RATING_NAMES if isinstance(rating := getattr(line, r), int)]
-        adds_up = len(numbers) == 3 and line.rpn == numbers[0] * numbers[1] * numbers[2]
-        if not adds_up and (shift := self._kinds.shift(line)):
+        if not line.adds_up and (shift := self._kinds.shift(line)):
             side = "right" if shift > 0 else "left"
             detail = (
                 f"The ratings stand {abs(shift)} column(s) to the {side} of their headers, so "
@@ -196,7 +199,7 @@ class RiskGatherer:
             mode.opening = line
             _note_severity(line, mode)
         elif line.has_own("severity"):
-            if not is_first and self._adds_effect(line, mode):
+            if not is_first and not self._after_gap and self._adds_effect(line, mode):
                 _inherit(line, "failure_mode", mode.last.failure_mode)
                 mode.effects.append(line)
                 _note_severity(line, mode)
@@ -302,4 +305,10 @@ def _apply_worst_effect(mode: _Mode) -> Iterator[Finding]:
             risk.severity = source.severity
         for name, text in listed.items():
             own = getattr(risk if risk.has_own(name) else own_worst or risk, name)
-            setattr(risk, name, text if own and text and own in text else joined(own, text))
+            setattr(risk, name, _all_effects(own, text))
+
+
+def _all_effects(own: str | None, listed: str | None) -> str | None:
+    if own and listed and (own in listed or listed in own):
+        return max(own, listed, key=len)
+    return joined(own, listed)

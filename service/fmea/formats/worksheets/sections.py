@@ -83,10 +83,10 @@ class SectionFinder:
         wanted = [text for text in self._overrides.columns.values() if len(text) > 2]
         given = sum(any(same_text(text, text_of(cell)) for cell in row) for text in wanted)
         names = rating_names_in(row) + given
-        return names >= least and names > sum(plain_number(cell) is not None for cell in row) - 2
+        return names >= (least if sum(plain_number(cell) is not None for cell in row) < 2 else 3)
 
     def _attempt(self, header: Header) -> Layout | None:
-        if not header.bottom < 0 and self._attempts > _MOST_ATTEMPTS:
+        if self._attempts > _MOST_ATTEMPTS:
             return None
         try:
             layout = layout_of(header, self._overrides, self._needed)
@@ -114,7 +114,7 @@ class SectionFinder:
                 pass
             elif _texts(row) in furniture:
                 continue
-            elif self._starts_table(index, layout) and (following := self._header_from(index)):
+            elif self._starts_table(index, layout) and (following := self._next(index, bottom)):
                 while section.rows and section.rows[-1] >= following.header.top:
                     section.rows.pop()
                 return following
@@ -129,10 +129,10 @@ class SectionFinder:
         is_set_off = sum(cell != "" for cell in self.sheet.rows[index - 1]) < 2
         return (has_words or is_set_off) and self._may_be_header(row, least=2)
 
-    def _header_from(self, index: int) -> Layout | None:
-        if self._overrides.columns.keys() & set(RATING_NAMES):
-            return None  # the caller's columns hold for the whole sheet
-        return self._attempt(header_around(self.sheet, index, self._scales))
+    def _next(self, index: int, last_header: int) -> Layout | None:
+        """Text right below a header explains it, and is not a header of its own."""
+        header = header_around(self.sheet, index, self._scales)
+        return self._attempt(header) if index > last_header + 1 else None
 
 
 class _RatedTest:
@@ -151,7 +151,9 @@ class _RatedTest:
 
 
 def _texts(row: list[Cell]) -> tuple[tuple[int, str], ...]:
-    return tuple((place, text) for place, cell in enumerate(row) if (text := text_of(cell)))
+    return tuple(
+        (place, text.casefold()) for place, cell in enumerate(row) if (text := text_of(cell))
+    )
 
 
 def _header_likeness(row: list[Cell]) -> tuple[int, int]:

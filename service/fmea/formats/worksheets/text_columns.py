@@ -18,12 +18,7 @@ def find_text_columns(columns: list[Column], last_rating: int) -> dict[str, list
     """`last_rating` is the index of the last column of ratings before action."""
     named: dict[str, list[tuple[float, Column]]] = defaultdict(list)
     for column in columns:
-        past_ratings = column.index > last_rating
-        name, weight = _field(column.label, past_ratings)
-        if column.group and (weight < 2 or name in (*JOINED_FIELDS, _CONTROLS)):
-            grouped = _field(column.full_label, past_ratings)
-            if grouped[1] >= 1.5 or not name:
-                name, weight = grouped if grouped[0] else (name, weight)
+        name, weight = _column_field(column, past_ratings=column.index > last_rating)
         if not name or (
             column.holds_numbers and name not in ("id", "item", "fleet", "failure_code")
         ):
@@ -49,6 +44,18 @@ def find_text_columns(columns: list[Column], last_rating: int) -> dict[str, list
     if described:
         found.setdefault("failure_mode", described[:1])
     return found
+
+
+def _column_field(column: Column, past_ratings: bool) -> tuple[str | None, float]:
+    """A vague header, such as "Local" or "Prevention", is completed by the group above it."""
+    name, weight = own = _field(column.label, past_ratings)
+    if not column.group or column.label.strong.keys() & {"other", "taken"}:
+        return own
+    grouped = _field(column.full_label, past_ratings)
+    if name == "recommended_action" and past_ratings and grouped[0] != "action_taken":
+        return own
+    is_vague = name in (*JOINED_FIELDS, _CONTROLS) or weight < 1.5
+    return grouped if is_vague and grouped[0] and (grouped[1] >= 1.5 or not name) else own
 
 
 def _field(label: Label, past_ratings: bool) -> tuple[str | None, float]:
@@ -92,11 +99,11 @@ def _measure(label: Label, past_ratings: bool) -> str | None:
         return "recommended_action" if weakly and not label.strong.keys() & set(_CHAIN) else None
     if "action_priority" in label.strong:
         return None
-    if "recommended" in label.strong or (is_action and "after" in label.strong):
+    if "recommended" in label.strong:
         return "recommended_action"
     in_place = "before" in label.strong or is_control
     if is_action and not in_place and (past_ratings or not kind):
-        is_detection_measure = kind == "detection" and "action" not in label.words
+        is_detection_measure = kind == "detection" and "measure" in label.words
         return "detection_controls" if is_detection_measure else "recommended_action"
     return f"{kind}_controls" if kind else _CONTROLS
 
@@ -104,8 +111,11 @@ def _measure(label: Label, past_ratings: bool) -> str | None:
 def _in_chain(name: str, label: Label, weight: float) -> tuple[str, float]:
     if name == "effect" and "local" in label.strong:
         return "local_effect", weight
-    if name == "function" and label.strong.get("item") == 0 and label.strong.get(name) == 1:
-        name = "item" if label.words[0] == "item" else name  # "Item / Function"
+    leads_with_item = (label.weak | label.strong).get("item") == 0
+    if name == "function" and leads_with_item and (label.is_pair or label.words[0] == "item"):
+        name = "item"  # "Process step / Function", where "Process step function" is a function
     weight += 0.5 * (name == "effect" and "end" in label.strong)
-    weight += 0.5 * (name in ("item", "function") and "focus" in label.strong)
+    weight += (
+        0.5 * (name in ("item", "function") and "focus" in label.strong) * (1 + label.has("id"))
+    )
     return name, weight - 0.6 * label.has("id")

@@ -25,6 +25,9 @@ _LABELLED = (
 )
 _LABEL_FIRST = re.compile(rf"\D+?(?:[(\[]({_DIGITS})[)\]]|(?: [-–—] |: ?| ?= ?)({_DIGITS}))")
 _SPACED_LABEL = re.compile(rf"({_DIGITS})\s*(\D+)")
+_UNIT = re.compile(
+    r"(?i)(?:per|in|to|or|out|x|(?:time|hour|day|week|month|year)s?)\b(?!\s+[a-z]+ )"
+)
 _ERROR_TEXT = re.compile(r"#[A-ZÀ-Ý/0¡¿]{3,}[!?]?|Err:\d+")
 _DITTO_MARK = re.compile(r"""["“”„〃↑^]|''|,,|-+ ?(?:"|\|\||//|II) ?-+""")
 
@@ -77,7 +80,7 @@ class Scale:
         for pattern in _LABELLED:
             if (parts := pattern.fullmatch(text)) and (number := self._bare(parts[1])) is not None:
                 is_range = self._bare(parts[2]) is not None  # "B/C"
-                is_rate = "/" in text and not _names_a_level(parts[2])  # "2/year"
+                is_rate = _UNIT.match(parts[2]) or ("/" in text and not _names_a_level(parts[2]))
                 return None if is_range or is_rate else number
         if parts := _LABEL_FIRST.fullmatch(text):
             return plain_number(parts[1] or parts[2])

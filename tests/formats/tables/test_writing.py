@@ -1,0 +1,64 @@
+import csv
+import io
+from itertools import count
+
+import openpyxl
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from fmea.errors import LimitError
+from fmea.formats.tables import Fill, Table, read_tables, write_csv, write_xlsx
+
+FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", " =1", "{=1}", "http://a.example"]
+PIECES = [*FORMULAS, *"'\",;\n\r _<&\x01\x1aخ", "<r>", "</r>", "_x0041", "_x005F_", "sep="]
+texts = st.lists(st.sampled_from(PIECES) | st.text(max_size=2), max_size=5).map("".join)
+tables = st.lists(texts.filter(lambda text: "\x00" not in text), min_size=1, max_size=8)
+
+
+def xlsx(rows):
+    file = io.BytesIO()
+    write_xlsx(file, [Table("T", {"n": 5, "text": 20}, rows)])
+    return file.getvalue()
+
+
+@given(tables)
+@example(["'=1", "''=1", "'a", "a\x1a"])
+def test_csv_text_reads_back_exactly(texts):
+    rows = [["n", "text", "again"], *(["1", text, text] for text in texts)]
+    assert read_tables(b"".join(write_csv(rows)))[0].rows == rows
+
+
+@settings(max_examples=60)
+@given(tables)
+@example(["<r><t>a</t></r>", "<r>&\x01</r>", "_x0041_x0042_", "_x0041\x01", "<r>_x0041_</r>"])
+def test_xlsx_text_reads_back_exactly(texts):
+    rows = [[1, text] for text in texts]
+    assert read_tables(xlsx(rows))[0].rows[1:] == rows
+
+
+def test_csv_has_a_mark_and_no_cell_that_would_run():
+    data = b"".join(write_csv([FORMULAS[:7], [-1, 2.5, True, None]]))
+    texts, others = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+    assert data.startswith(b"\xef\xbb\xbf")
+    assert texts == ["'" + formula for formula in FORMULAS[:7]]
+    assert others == ["-1", "2.5", "true", ""]
+
+
+def test_csv_is_written_as_the_rows_arrive():
+    chunks = write_csv([number] for number in count())
+    next(chunks)
+    assert next(chunks).startswith(b"0\r\n1\r\n")
+
+
+def test_xlsx_stores_text_as_text_under_a_frozen_header():
+    rows = [[Fill(n, "#C00000"), text] for n, text in enumerate(FORMULAS)]
+    sheet = openpyxl.load_workbook(io.BytesIO(xlsx(rows))).active
+    assert {(cell.data_type, cell.hyperlink) for cell in sheet["B"]} == {("s", None)}
+    assert sheet.freeze_panes == "A2"
+    assert (sheet["A2"].fill.fgColor.rgb, sheet["A2"].font.color.rgb) == ("FFC00000", "FFFFFFFF")
+
+
+def test_xlsx_does_not_cut_a_long_text_short():
+    with pytest.raises(LimitError, match="Row 2 has a text longer"):
+        xlsx([[1, "x" * 40_000]])
