@@ -1,0 +1,1 @@
+"""Evaluates fault trees and block diagrams. Importing any module here loads numpy."""

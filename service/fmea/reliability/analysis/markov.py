@@ -1,0 +1,64 @@
+"""The life of a Markov chain that starts in its first state and ends in its last.
+
+scipy's `expm` is accurate beside the largest entry only, and the wanted entry is often tiny.
+Here every step adds or multiplies numbers that are not negative, so each entry keeps its digits
+however far apart the rates are.
+"""
+
+from functools import partial
+from itertools import count
+from math import ceil, log2
+
+import numpy as np
+
+from fmea.reliability.analysis.lives import Life
+from fmea.reliability.engine.diagram import Floats
+from fmea.reliability.limits import Limits
+
+# Products below this are slow to compute (they turn subnormal) and far too small to matter.
+_NEGLIGIBLE = 1e-300
+
+
+def chain_life(rates: Floats, limits: Limits) -> Life:
+    """`rates[i, j]` is the rate from state i to state j; the diagonal and last row are zero."""
+    leaving = rates.sum(axis=1)
+    step = 2.0 ** -ceil(log2(leaving.max() or 1.0))
+    jumps = rates * step + np.diag(1 - leaving * step)
+    return partial(_life, jumps, step, limits)
+
+
+def _life(jumps: Floats, step: float, limits: Limits, times: Floats) -> Floats:
+    """Take each time's fraction of a step, then its whole steps by their binary digits."""
+    fractions, steps = np.modf(times / step)
+    start = np.zeros((len(times), len(jumps)))
+    start[:, 0] = 1.0
+    states = _advance(start, jumps, fractions[:, None])
+    moves = _advance(np.eye(len(jumps)), jumps, np.ones((1, 1)))
+    while steps.any():
+        limits.check_time()
+        if not moves[:, :-1].any():
+            states[steps > 0] = moves[-1]
+            break
+        steps, is_odd = np.divmod(steps, 2)
+        states[is_odd > 0] = states[is_odd > 0] @ moves
+        moves = _normalised(moves @ moves)
+    states = _normalised(states)
+    return np.stack((states[:, -1], np.minimum(states[:, :-1].sum(axis=1), 1.0)))
+
+
+def _advance(states: Floats, jumps: Floats, fraction: Floats) -> Floats:
+    """The states at most one step later, by uniformisation."""
+    total, term = states.copy(), states
+    for order in count(1):
+        term = term @ jumps * (fraction / order)
+        total += term
+        if not (term > total * 1e-17).any():
+            break
+    return _normalised(total)
+
+
+def _normalised(states: Floats) -> Floats:
+    """Rows that sum to 1. Squaring would otherwise double their rounding error each time."""
+    states[states < _NEGLIGIBLE] = 0.0
+    states /= states.sum(axis=1, keepdims=True)
+    return states

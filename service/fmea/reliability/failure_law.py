@@ -1,0 +1,67 @@
+"""How an event or a component fails over time. Any unit of time will do, if it is the only one."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, TypeAdapter, model_validator
+
+from fmea.fields import Model, Number, Probability
+
+_SMALLEST, _LARGEST = 1e-30, 1e30
+_PROBABILITY: TypeAdapter[float] = TypeAdapter(Probability)
+
+
+def _not_vanishing(value: float) -> float:
+    if 0 < value < _SMALLEST:
+        raise ValueError(f"must be 0 or at least {_SMALLEST:g}")
+    return value
+
+
+Time = Annotated[Number, Field(ge=0, le=_LARGEST), AfterValidator(_not_vanishing)]
+Rate = Time
+
+
+class Weibull(Model):
+    """A life that has ended by time t with probability 1 − exp(−(t / scale) ^ shape)."""
+
+    scale: Annotated[Number, Field(ge=_SMALLEST, le=_LARGEST)]
+    """The age by which 63.2% have failed."""
+    shape: Annotated[Number, Field(ge=0.1, le=100)]
+    """Below 1 for early failures, 1 for a constant rate, above 1 for wear."""
+
+
+class FailureLaw(Model):
+    failure_rate: Rate | None = None
+    """Failures per unit of time, constant."""
+    repair_rate: Rate | None = None
+    """Repairs per unit of time (1 / mean time to repair). Goes with `failure_rate`."""
+    weibull: Weibull | None = None
+
+    @model_validator(mode="after")
+    def _repair_follows_failure(self) -> Self:
+        if self.repair_rate is not None and self.failure_rate is None:
+            raise ValueError("repair_rate needs a failure_rate")
+        return self
+
+    def require_one_of(self, *fields: str) -> None:
+        given = [field for field in fields if getattr(self, field) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "none"
+            raise ValueError(f"needs exactly one of {', '.join(fields)}, and has {found}")
+
+
+def complement(probability: float) -> float:
+    """1 − p for the decimal that was typed: 0.999999999 leaves 1e-9, and not 9.99999972e-10."""
+    return float(1 - Decimal(repr(probability)))
+
+
+def number_means(field: str) -> Callable[[Any], Any]:
+    """A validator that lets a bare probability stand for an object with that one field."""
+
+    def expand(value: Any) -> Any:
+        if isinstance(value, dict | FailureLaw):
+            return value
+        return {field: _PROBABILITY.validate_python(value)}
+
+    return expand
