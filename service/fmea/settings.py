@@ -1,8 +1,9 @@
 """The settings. Each is read from the environment variable `FMEA_` + its name in capitals."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 AuthMode = Literal["local", "required"]
@@ -10,6 +11,20 @@ AuthMode = Literal["local", "required"]
 
 def _words(value: object) -> object:
     return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+def _origins(origins: list[str]) -> list[str]:
+    # A browser sends exactly this form, so any other would silently match nothing.
+    if not all(re.fullmatch(r"\*|https?://[a-z0-9.:\[\]_-]+", origin) for origin in origins):
+        raise ValueError("each must be like https://grafana.example.com:3000, with no path, or *")
+    return origins
+
+
+def _issuer(url: str) -> str:
+    loopback = r"http://(localhost|127(\.[0-9]+){3}|\[::1\])(:[0-9]+)?(/\S*)?"
+    if not re.fullmatch(rf"https://\S+|{loopback}", url):
+        raise ValueError("must be an https URL, or whoever is on the path could sign tokens")
+    return url
 
 
 Words = Annotated[list[str], NoDecode, BeforeValidator(_words)]
@@ -24,15 +39,16 @@ class Settings(BaseSettings):
     database_pool_size: int = Field(10, ge=1)
     migrate_on_start: bool = True
     outage_grace_seconds: float = Field(300, ge=0)
+    shutdown_delay_seconds: int = Field(0, ge=0)
     shutdown_seconds: int = Field(60, ge=1)
 
     # None means `required`, unless `fmea serve` knows that it listens on a loopback address.
     auth: AuthMode | None = None
-    oidc_issuer: str | None = None
+    oidc_issuer: Annotated[str, AfterValidator(_issuer)] | None = None
     oidc_audience: str | None = None
     oidc_scope_claims: Words = ["scope", "scp"]
     oidc_scope_prefix: str = ""
-    cors_origins: Words = []
+    cors_origins: Annotated[Words, AfterValidator(_origins)] = []
     rate_limit_per_minute: int | None = Field(None, ge=1)
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -41,6 +57,7 @@ class Settings(BaseSettings):
     job_queue: int = Field(16, ge=0)
     job_seconds: float = Field(60, gt=0)
     job_memory_mb: int = Field(4096, ge=512)
+    job_nodes: int = Field(2**24, ge=1000, le=2**30)
 
     @model_validator(mode="after")
     def _oidc_is_whole(self) -> Self:
