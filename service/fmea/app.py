@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from fmea.api import batch, operations, priorities, profiles, scoring, worksheets
+from fmea.api import batch, operations, priorities, profiles, register, scoring, worksheets
 from fmea.api.dependencies import Service
 from fmea.api.middleware import Observe
 from fmea.api.openapi import build_document
@@ -28,6 +28,7 @@ ROUTERS = [
     operations.router,
     profiles.publishing,
     profiles.router,
+    *register.ROUTERS,
 ]
 
 

@@ -76,12 +76,16 @@ def _without_nul(text: str) -> str:
     return text
 
 
-def _printable(text: str) -> str:
-    if _CONTROL.search(text):
-        raise ValueError("must hold printable characters only")
+def _filled(text: str) -> str:
     if not text.strip():
         raise ValueError("must not be blank")
     return text
+
+
+def _printable(text: str) -> str:
+    if _CONTROL.search(text):
+        raise ValueError("must hold printable characters only")
+    return _filled(text)
 
 
 def _path_segment(text: str) -> str:
@@ -133,6 +137,8 @@ Text = Annotated[
     str, StringConstraints(strict=True, max_length=MAX_TEXT), AfterValidator(_without_nul)
 ]
 """Free text, kept exactly as given."""
+
+FilledText = Annotated[Text, AfterValidator(_filled)]
 
 Name = Annotated[
     str,

@@ -7,10 +7,11 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
+from fmea.api.register.gauges import risk_gauges
 from fmea.errors import UnavailableError
 from fmea.store.database import Database
 
-GAUGES: list[Callable[[Connection], Iterable[Metric]]] = []
+GAUGES: list[Callable[[Connection], Iterable[Metric]]] = [risk_gauges]
 
 
 class _Stored(Collector):

@@ -113,6 +113,8 @@ class Worksheet:
     """None for a CSV file."""
     encoding: str | None
     header_row: int
+    headers: list[str]
+    """Of every column, used or not."""
     columns: list[UsedColumn]
     other_sheets: list[str]
     """Sheets that also hold risks, and were not read."""

@@ -61,6 +61,7 @@ def score_worksheet(
         sheet=sheet.name,
         encoding=sheet.encoding,
         header_row=layout.header.bottom + 1,
+        headers=[column.header for column in layout.header.columns],
         columns=layout.used_columns,
         other_sheets=list(chosen.others),
         rows=rows,

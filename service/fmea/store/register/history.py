@@ -96,5 +96,6 @@ def list_changes(
 
 
 def _recorded_score(row: Row[Any]) -> Score:
-    recorded = {name: row._mapping[name] for name in Score.__match_args__}
-    return Score(**recorded | {"flags": tuple(row.flags.split())})
+    recorded: dict[str, Any] = {name: row._mapping[name] for name in Score.__match_args__}
+    recorded["flags"] = tuple(row.flags.split())
+    return Score(**recorded)

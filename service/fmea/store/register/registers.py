@@ -1,6 +1,6 @@
 """Creates and reads registers."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal
@@ -89,6 +89,11 @@ def list_registers(
 ) -> list[StoredRegister]:
     query = select(registers).where(registers.c.key > after).order_by(registers.c.key).limit(limit)
     return [_stored(connection, row) for row in connection.execute(query).all()]
+
+
+def register_keys(connection: Connection, ids: Collection[int]) -> dict[int, str]:
+    query = select(registers.c.id, registers.c.key).where(registers.c.id.in_(ids))
+    return {row.id: row.key for row in connection.execute(query)}
 
 
 def _stored(connection: Connection, row: Row[Any]) -> StoredRegister:
