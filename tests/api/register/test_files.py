@@ -140,6 +140,10 @@ def test_a_csv_export_imports_with_its_current_ratings(register, new_register):
     assert {r["id"]: r["rpn"] for r in copy.rows()} == {r["id"]: r["rpn"] for r in register.rows()}
 
 
+def test_a_csv_export_imports_with_its_text_unchanged(awkward):
+    assert counts(awkward.load(awkward.export("csv"))) == (0, 0, len(AWKWARD) + 1, 0)
+
+
 def test_a_csv_export_has_every_row_of_a_long_register(register):
     register.post(random_risks(5003))
     lines = register.export("csv", sort="id").decode().splitlines()[1:]

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from math import prod
 
+from fmea.formats.worksheets.blocks import split_off
 from fmea.formats.worksheets.headers import Column, Header
 from fmea.formats.worksheets.model import (
     COLUMN_FIELDS,
@@ -20,6 +22,7 @@ from fmea.scoring.tables import RATING_NAMES
 _SHIFTS = (1, -1, 2, -2)
 _BY_CHANCE = 0.2  # the share of rows whose RPN may fit the wrong columns, or miss the right ones
 _OWN_MARKS = {"source_row", "action_required", "review_required", "stated_rpn", "failure_mode"}
+_RISK_LIST_MARKS = {"profile_digest", "first_rpn", "first_band"}  # a register's CSV export
 
 
 @dataclass(slots=True)
@@ -48,19 +51,29 @@ class Layout:
 
     @property
     def is_legend(self) -> bool:
-        """Three scales side by side count up or down together."""
-        if self.is_described or self.ratings.missing:
+        """Three scales side by side, or a table that looks up every combination of ratings."""
+        if self.ratings.missing or any(
+            "failure_mode" in c.label.strong or c.label.concepts == {"failure_mode"}
+            for c in self.columns.get("failure_mode", ())
+        ):
             return False
         numbers = [self.columns[r][0].numbers[r] for r in RATING_NAMES if r in self.columns]
-        levels = [set(ratings) for ratings in zip(*numbers, strict=True) if None not in ratings][:3]
-        steps = [number for level in levels for number in level if number is not None]
-        return len(levels) == len(steps) == 3 and all(abs(a - b) == 1 for a, b in pairwise(steps))
+        rows = [[n or 0 for n in ratings] for ratings in zip(*numbers, strict=True) if all(ratings)]
+        scales = list(zip(*rows, strict=True))
+        if len(rows) >= 3 and "rpn" not in self.columns:
+            steps = [[b - a for a, b in pairwise(scale[:5])] for scale in scales]
+            if all(min(each) * max(each) > 0 for each in steps) and len({*map(frozenset, scales)}) == 1:
+                return True
+        combinations = prod(len(set(scale)) for scale in scales)
+        is_complete = len(set(map(tuple, rows))) == len(rows) >= 0.75 * combinations
+        return len(rows) >= 8 and is_complete and "id" not in self.columns
 
 
 def layout_of(header: Header, overrides: Overrides, needed: tuple[str, ...]) -> Layout:
     fixed = fixed_columns(overrides.columns, header.columns)
     own = _own_columns(header)
-    if own.keys() >= _OWN_MARKS.union(RATING_NAMES):
+    is_risk_list = _RISK_LIST_MARKS.issubset(column.header for column in header.columns)
+    if own.keys() >= {*RATING_NAMES, *(() if is_risk_list else _OWN_MARKS)}:
         chosen = {name: own[name] for name in COLUMN_FIELDS if name in own} | fixed
         found = {name: column for name, column in chosen.items() if column}
         ratings = RatingColumns(found, 1, missing=[r for r in needed if r not in found])
@@ -68,8 +81,8 @@ def layout_of(header: Header, overrides: Overrides, needed: tuple[str, ...]) -> 
         columns = {name: [column] for name, column in (found | stated).items()}
         return Layout(header, columns, ratings, verbatim=True)
 
+    header, findings = _without_neighbours(header) if not fixed else (header, [])
     ratings = find_rating_columns(header.columns, fixed, needed)
-    findings = []
     if ratings.agreement < _BY_CHANCE and not fixed and (moved := _realigned(header, needed)):
         shift, header, ratings = moved
         side = "left" if shift > 0 else "right"
@@ -79,9 +92,26 @@ def layout_of(header: Header, overrides: Overrides, needed: tuple[str, ...]) -> 
         )
         findings.append(Finding(header.bottom + 1, "header_shifted", detail))
     columns = _with_texts(header, ratings.found, fixed)
+    if ratings.severities:
+        columns["severity"] = ratings.severities
     is_given = not fixed.keys().isdisjoint(RATING_NAMES)
     findings += _doubts(ratings, header)
     return Layout(header, columns, ratings, is_given=is_given, findings=findings)
+
+
+def _without_neighbours(header: Header) -> tuple[Header, list[Finding]]:
+    apart, tables = split_off(header.columns)
+    columns = [replace(c, header="", group="") if c.index in apart else c for c in header.columns]
+    findings = [
+        Finding(
+            header.bottom + 1,
+            "column_unused",
+            f"Another table begins in {described(column)}, and was not read. Name its columns "
+            "to score it.",
+        )
+        for column in tables
+    ]
+    return replace(header, columns=columns), findings
 
 
 def _own_columns(header: Header) -> dict[str, Column]:
@@ -145,4 +175,13 @@ def _doubts(ratings: RatingColumns, header: Header) -> list[Finding]:
         )
         for candidate in ratings.unused
     ]
-    return inferred + unused
+    unsure = [
+        Finding(
+            row,
+            "column_inferred",
+            f"{name.capitalize()} was read from {described(ratings.found[name])}, whose header "
+            f"may mean something else. If it does, set column={name}:COLUMN.",
+        )
+        for name in ratings.unsure
+    ]
+    return inferred + unsure + unused
