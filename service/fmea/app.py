@@ -10,7 +10,16 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from fmea.api import batch, operations, priorities, profiles, register, scoring, worksheets
+from fmea.api import (
+    batch,
+    operations,
+    priorities,
+    profiles,
+    register,
+    reliability,
+    scoring,
+    worksheets,
+)
 from fmea.api.dependencies import Service
 from fmea.api.middleware import Observe
 from fmea.api.openapi import build_document
@@ -24,6 +33,7 @@ ROUTERS = [
     batch.router,
     priorities.router,
     worksheets.router,
+    reliability.router,
     operations.probes,
     operations.router,
     profiles.publishing,

@@ -10,6 +10,7 @@ from fmea.fields import Count, Model, Name, Probability, Text
 from fmea.reliability.failure_law import FailureLaw, Time, number_means
 from fmea.reliability.findings import Findings
 from fmea.reliability.structure import (
+    Authored,
     Path,
     Structure,
     Words,
@@ -54,7 +55,7 @@ BlockInput = Annotated["Name | Block", BeforeValidator(lambda value: name_or(Blo
 Edges = dict[Name, Annotated[list[Name], Field(min_length=2, max_length=2)]]
 
 
-class Block(Model):
+class Block(Authored):
     type: Literal["series", "parallel", "k_of_n", "standby", "degraded", "network"]
     inputs: list[BlockInput] = Field(default_factory=list)
     """Names of blocks or components, or blocks written in place. `standby` uses them in turn."""
@@ -144,7 +145,7 @@ ComponentOrReliability = Annotated[
 ]
 
 
-class BlockDiagram(Model):
+class BlockDiagram(Authored):
     top: BlockInput | None = None
     """The whole system. May be left out if just one block is no other's input."""
     blocks: dict[Name, Block] = Field(default_factory=dict)

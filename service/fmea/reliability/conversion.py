@@ -1,5 +1,7 @@
 """Block diagrams as fault trees and back: what must work, read as what may fail."""
 
+from collections import Counter
+from operator import itemgetter
 from typing import Any
 
 from fmea.errors import InputError, quoted
@@ -45,7 +47,8 @@ def to_fault_tree(
                 *node.path,
             )
     components = diagram.all_components()
-    events = {name: _event(components[name]) for name in structure.leaves}
+    time = diagram.headline_time()
+    events = {name: _event(components[name], time) for name in structure.leaves}
     gates = {}
     for name, (k, inputs) in reversed(failure_gates(structure, service, limits).items()):
         label = structure.nodes[name].definition.label if name in structure.nodes else None
@@ -55,7 +58,6 @@ def to_fault_tree(
             gates[name] = Gate(type="or" if k == 1 else "and", inputs=[*inputs], label=label)
         else:
             gates[name] = Gate(type="atleast", k=k, inputs=[*inputs], label=label)
-    time = diagram.headline_time()
     return FaultTree(top=structure.top, gates=gates, events=events, mission_time=time)
 
 
@@ -76,27 +78,45 @@ def to_block_diagram(tree: FaultTree) -> BlockDiagram:
         else:
             blocks[name] = Block(type="k_of_n", k=len(inputs) - gate.k + 1, **shared)
     events = tree.all_events()
-    components = {name: _component(events[name], tree.mission_time) for name in structure.leaves}
-    return BlockDiagram(
-        top=structure.top, blocks=blocks, components=components, mission_time=tree.mission_time
-    )
+    clocks = {
+        name: _clock(events[name], tree)
+        for name in structure.leaves
+        if events[name].failure_rate is not None or events[name].weibull is not None
+    }
+    time = max(Counter(clocks.values()).items(), key=itemgetter(1), default=(None, 0))[0]
+    components = {}
+    for name in structure.leaves:
+        event = events[name]
+        if clocks.get(name, time) != time:
+            # A diagram has one clock, so an event on another keeps only its probability.
+            event = Event(probability=tree.chance(name, event)[0], label=event.label)
+        components[name] = _component(event)
+    return BlockDiagram(top=structure.top, blocks=blocks, components=components, mission_time=time)
 
 
 def _law(law: FailureLaw) -> dict[str, Any]:
     return {field: getattr(law, field) for field in FailureLaw.model_fields}
 
 
-def _event(component: Component) -> Event:
+def _event(component: Component, time: float | None) -> Event:
     probability = component.unreliability
     if component.reliability is not None:
         probability = complement(component.reliability)
-    return Event(probability=probability, label=component.label, **_law(component))
+    # Without a time of its own, a repairable event would be in its steady state.
+    own_time = time if component.repair_rate else None
+    return Event(
+        probability=probability, label=component.label, mission_time=own_time, **_law(component)
+    )
 
 
-def _component(event: Event, mission_time: float | None) -> Component:
+def _clock(event: Event, tree: FaultTree) -> float | None:
+    """When the event is evaluated; None for the steady state."""
+    if event.mission_time is not None or event.repair_rate:
+        return event.mission_time
+    return tree.mission_time
+
+
+def _component(event: Event) -> Component:
     if event.state is not None:
         return Component(unreliability=float(event.state), label=event.label)
-    if event.mission_time not in (None, mission_time):
-        # A diagram has one clock, so an event on its own keeps only its probability.
-        return Component(unreliability=event.chance(None)[0], label=event.label)
     return Component(unreliability=event.probability, label=event.label, **_law(event))

@@ -8,24 +8,24 @@ from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
 from fmea.fields import Model, Number, Probability
 
-_SMALLEST, _LARGEST = 1e-30, 1e30
+_SMALLEST, LARGEST = 1e-30, 1e30
 _PROBABILITY: TypeAdapter[float] = TypeAdapter(Probability)
 
 
-def _not_vanishing(value: float) -> float:
+def not_vanishing(value: float) -> float:
     if 0 < value < _SMALLEST:
         raise ValueError(f"must be 0 or at least {_SMALLEST:g}")
     return value
 
 
-Time = Annotated[Number, Field(ge=0, le=_LARGEST), AfterValidator(_not_vanishing)]
+Time = Annotated[Number, Field(ge=0, le=LARGEST), AfterValidator(not_vanishing)]
 Rate = Time
 
 
 class Weibull(Model):
     """A life that has ended by time t with probability 1 − exp(−(t / scale) ^ shape)."""
 
-    scale: Annotated[Number, Field(ge=_SMALLEST, le=_LARGEST)]
+    scale: Annotated[Number, Field(ge=_SMALLEST, le=LARGEST)]
     """The age by which 63.2% have failed."""
     shape: Annotated[Number, Field(ge=0.1, le=100)]
     """Below 1 for early failures, 1 for a constant rate, above 1 for wear."""

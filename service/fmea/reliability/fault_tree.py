@@ -10,7 +10,16 @@ from fmea.errors import InputError, quoted
 from fmea.fields import Count, Flag, Model, Name, Probability, Text
 from fmea.reliability.failure_law import FailureLaw, Time, complement, number_means
 from fmea.reliability.findings import Findings
-from fmea.reliability.structure import Path, Structure, Words, name_or, refuse_repeats, resolve
+from fmea.reliability.structure import (
+    Authored,
+    Names,
+    Path,
+    Structure,
+    Words,
+    name_or,
+    refuse_repeats,
+    resolve,
+)
 
 
 class Event(FailureLaw):
@@ -55,7 +64,7 @@ class Event(FailureLaw):
 GateInput = Annotated["Name | Gate", BeforeValidator(lambda value: name_or(Gate, value))]
 
 
-class Gate(Model):
+class Gate(Authored):
     type: Literal["and", "or", "atleast", "not", "xor"]
     inputs: Annotated[list[GateInput], Field(min_length=1)]
     """Names of gates or events, or gates written in place."""
@@ -94,7 +103,7 @@ EventOrProbability = Annotated[
 ]
 
 
-class FaultTree(Model):
+class FaultTree(Authored):
     top: GateInput | None = None
     """The top event. May be left out if just one gate is no other's input."""
     gates: dict[Name, Gate] = Field(default_factory=dict)
@@ -111,6 +120,19 @@ class FaultTree(Model):
                 detail = f"{quoted(name)} is defined under both events and probability"
                 raise InputError(detail, "probability", name)
         return self.events | {name: Event(probability=p) for name, p in self.probability.items()}
+
+    def chance(self, name: str, event: Event) -> tuple[float, float]:
+        try:
+            return event.chance(self.mission_time)
+        except ValueError as error:
+            raise InputError(f"event {quoted(name)} {error}", "events", name) from None
+
+    def with_top(self, top: str) -> Self:
+        """A top that was written in place is kept, since it may declare events exclusive."""
+        gates = self.gates
+        if isinstance(self.top, Gate):
+            gates = gates | {Names([*gates, *self.all_events()]).after("top"): self.top}
+        return self.model_copy(update={"top": top, "gates": gates})
 
     def structure(self) -> Structure[Gate]:
         """Raises InputError for a cycle, an undefined name or an unclear top."""

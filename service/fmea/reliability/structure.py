@@ -2,20 +2,31 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter
 
 from fmea.errors import FieldError, InputError, pointer, quoted
 from fmea.fields import Model, Name
 
 Path = tuple[str | int, ...]
 
+MAX_NESTING = 100
+"""Of definitions written in place, which are validated by recursion. Named ones have no limit."""
+
+_depth = ContextVar("depth", default=0)
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
 _LONGEST_STEM = 180
 _MOST_LISTED = 10
+
+
+class Authored(Model):
+    """A model that is sent and also returned. Its schema shows the short forms in both cases."""
+
+    model_config = ConfigDict(json_schema_mode_override="validation")
 
 
 class Definition(Protocol):
@@ -84,9 +95,7 @@ def resolve(
 ) -> Structure[D]:
     for name in named:
         if name in leaves:
-            detail = (
-                f"{quoted(name)} is the name of both a {words.node} and one of the {words.leaf}s"
-            )
+            detail = f"{quoted(name)} is both one of the {words.node}s and one of the {words.leaf}s"
             raise InputError(detail, f"{words.node}s", name)
     names = Names([*named, *leaves])
     waiting: list[tuple[str, str, D, Path]] = [
@@ -124,7 +133,7 @@ def resolve(
     )
 
 
-def listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[object]) -> str:
     """The first few names, for a message."""
     names = list(names)
     more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
@@ -134,7 +143,15 @@ def listed(names: Iterable[str]) -> str:
 def name_or(model: type[Model], value: Any) -> Any:
     """Validates an input as the one thing that it looks like, for one error instead of two."""
     if isinstance(value, dict | model):
-        return model.model_validate(value)
+        if (depth := _depth.get()) >= MAX_NESTING:
+            raise ValueError(f"are nested over {MAX_NESTING} deep; define some of them by name")
+        token = _depth.set(depth + 1)
+        try:
+            return model.model_validate(value)
+        finally:
+            _depth.reset(token)
+    if not isinstance(value, str):
+        raise ValueError(f"must be a name or an object, not {quoted(value)}")
     return _NAME.validate_python(value)
 
 

@@ -1,14 +1,14 @@
 """Evaluates a reliability block diagram."""
 
 from collections.abc import Iterator
-from math import isfinite
+from math import fsum, isfinite
 
 import numpy as np
 
 from fmea.errors import LimitError
 from fmea.reliability.analysis.approximation import mean_life
-from fmea.reliability.analysis.lives import Life, component_life, steady_state
-from fmea.reliability.analysis.repair import Rates, boolean_life, first_failure
+from fmea.reliability.analysis.lives import FOR_EVER, Life, component_life, steady_state
+from fmea.reliability.analysis.repair import boolean_life, first_failure
 from fmea.reliability.analysis.report import Quantified, findings
 from fmea.reliability.analysis.system import System
 from fmea.reliability.block_diagram import (
@@ -27,8 +27,6 @@ from fmea.reliability.limits import DEFAULT_LIMITS, Limits
 from fmea.reliability.structure import listed
 
 _STEPS = 10
-# Later than the end of any life that can be written.
-_FOR_EVER = np.array([1e100])
 
 
 def evaluate_block_diagram(
@@ -79,16 +77,17 @@ class _Analysis:
         self._times = diagram.times
         if not self._times and self.time is not None and self._ages:
             self._times = [self.time * step / _STEPS for step in range(_STEPS)] + [self.time]
-        self._rates = {
-            system.variables[name]: Rates(component.failure_rate, component.repair_rate or 0.0)
-            for name, component in system.components.items()
-            if component.failure_rate is not None
+        standbys = system.repaired_standbys
+        self._repaired = {at for at, rates in system.rates.items() if rates.repair} | {*standbys}
+        self._is_repaired = bool(self._repaired)
+        self._to_first_failure = system.lives | {
+            variable: standby.first_failure for variable, standby in standbys.items()
         }
-        self._is_repaired = any(rates.repair for rates in self._rates.values())
         self._with_repair = system.lives | {
             system.variables[name]: component_life(component, with_repair=True)
             for name, component in system.components.items()
         }
+        self._with_repair |= {at: standby.availability for at, standby in standbys.items()}
         self._fixed = [
             name
             for name, component in system.components.items()
@@ -113,7 +112,14 @@ class _Analysis:
             steady = solution.chance(self._steady()).ravel().tolist()
             frequency = self._frequency(solution)
             try:
-                life = first_failure(system.logic, root, system.lives, self._rates, self._limits)
+                life = first_failure(
+                    system.logic,
+                    root,
+                    self._to_first_failure,
+                    system.rates,
+                    self._repaired,
+                    self._limits,
+                )
                 reliable, mttf = life(times).T.tolist(), self._mttf(life)
             except LimitError as error:
                 reliable, mttf = [[None, None]] * len(times), None
@@ -152,15 +158,16 @@ class _Analysis:
         )
 
     def _steady(self) -> Chances:
-        return {literal: life(_FOR_EVER) for literal, life in self._with_repair.items()}
+        return {literal: life(FOR_EVER) for literal, life in self._with_repair.items()}
 
     def _frequency(self, solution: Solution) -> float:
-        """A component fails the system at its own rate, while it works and is critical."""
-        steady = self._steady()
-        return sum(
-            effect.difference * self._rates[literal].failure * steady[literal].item(1)
+        """The system fails whenever a component does while that one is critical."""
+        system, steady = self.system, self._steady()
+        own = {at: rates.failure * steady[at].item(1) for at, rates in system.rates.items()}
+        own |= {at: standby.frequency for at, standby in system.repaired_standbys.items()}
+        return fsum(
+            effect.difference * own.get(literal, 0.0)
             for literal, effect in effects(solution, steady, self._limits).items()
-            if literal in self._rates
         )
 
     def _mttf(self, life: Life) -> float | None:
@@ -169,7 +176,7 @@ class _Analysis:
         mttf = mean_life(life, self._limits)
         if isfinite(mttf):
             return mttf
-        self.notes.append("An MTTF is null because it is infinite: the service may never be lost.")
+        self.notes.append("An MTTF is null because it is infinite, or past 1e100.")
         return None
 
     def _notes(self) -> Iterator[str]:

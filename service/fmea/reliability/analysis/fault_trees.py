@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fmea.errors import InputError, quoted
 from fmea.reliability.analysis.exclusive import Group, disjoint_groups, exclusive_effects
 from fmea.reliability.analysis.report import Quantified, findings
 from fmea.reliability.engine.diagram import Floats
@@ -37,7 +36,7 @@ def evaluate_fault_tree(
     probability: dict[int, float] = {}
     groups = []
     for members, path in disjoint_groups(tree.exclusive_groups(structure)):
-        shares = {name: _chance(name, events[name], tree)[0] for name in members}
+        shares = {name: tree.chance(name, events[name])[0] for name in members}
         groups.append(group := Group(logic, shares, path))
         literals |= dict(zip(group.events, group.literals, strict=True))
         chances |= group.chances
@@ -47,7 +46,7 @@ def evaluate_fault_tree(
         if events[name].state is not None:
             literals[name] = TRUE if events[name].state else FALSE
         elif name not in literals:
-            chance = _chance(name, events[name], tree)
+            chance = tree.chance(name, events[name])
             literals[name] = variable = logic.variable()
             names[variable], probability[variable] = name, chance[0]
             chances[variable] = np.array(chance).reshape(2, 1)
@@ -71,13 +70,6 @@ def evaluate_fault_tree(
         limits=limits,
     )
     return FaultTreeResult(top=structure.top, probability=top, **dict(found))
-
-
-def _chance(name: str, event: Event, tree: FaultTree) -> tuple[float, float]:
-    try:
-        return event.chance(tree.mission_time)
-    except ValueError as error:
-        raise InputError(f"event {quoted(name)} {error}", "events", name) from None
 
 
 def _gate(logic: Logic, gate: Gate, inputs: list[int]) -> int:

@@ -1,6 +1,7 @@
 """Lives: functions from times to two rows, the probabilities of being failed and of working."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,14 @@ from fmea.reliability.engine.diagram import Floats
 from fmea.reliability.failure_law import complement
 
 Life = Callable[[Floats], Floats]
+
+FOR_EVER = np.array([1e100])
+"""Later than the end of any life that can be written."""
+
+
+class Rates(NamedTuple):
+    failure: float
+    repair: float
 
 
 def component_life(component: Component, *, with_repair: bool) -> Life:

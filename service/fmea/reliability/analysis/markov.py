@@ -1,11 +1,10 @@
-"""The life of a Markov chain that starts in its first state and ends in its last.
+"""The life of a Markov chain that starts in its first state and is failed in its last ones.
 
 scipy's `expm` is accurate beside the largest entry only, and the wanted entry is often tiny.
 Here every step adds or multiplies numbers that are not negative, so each entry keeps its digits
 however far apart the rates are.
 """
 
-from functools import partial
 from itertools import count
 from math import ceil, log2
 
@@ -19,16 +18,23 @@ from fmea.reliability.limits import Limits
 _NEGLIGIBLE = 1e-300
 
 
-def chain_life(rates: Floats, limits: Limits) -> Life:
-    """`rates[i, j]` is the rate from state i to state j; the diagonal and last row are zero."""
+def chain_life(rates: Floats, limits: Limits, *, down: int = 1) -> Life:
+    """`rates[i, j]` is the rate from state i to state j, and the last `down` states are failed."""
+
+    def life(times: Floats) -> Floats:
+        states = state_chances(rates, times, limits)
+        chances = np.stack((states[:, -down:].sum(axis=1), states[:, :-down].sum(axis=1)))
+        capped: Floats = np.minimum(chances, 1.0)
+        return capped
+
+    return life
+
+
+def state_chances(rates: Floats, times: Floats, limits: Limits) -> Floats:
+    """By time, by state. Takes a time's fraction of a step, then its steps by binary digit."""
     leaving = rates.sum(axis=1)
     step = 2.0 ** -ceil(log2(leaving.max() or 1.0))
     jumps = rates * step + np.diag(1 - leaving * step)
-    return partial(_life, jumps, step, limits)
-
-
-def _life(jumps: Floats, step: float, limits: Limits, times: Floats) -> Floats:
-    """Take each time's fraction of a step, then its whole steps by their binary digits."""
     fractions, steps = np.modf(times / step)
     start = np.zeros((len(times), len(jumps)))
     start[:, 0] = 1.0
@@ -42,8 +48,7 @@ def _life(jumps: Floats, step: float, limits: Limits, times: Floats) -> Floats:
         steps, is_odd = np.divmod(steps, 2)
         states[is_odd > 0] = states[is_odd > 0] @ moves
         moves = _normalised(moves @ moves)
-    states = _normalised(states)
-    return np.stack((states[:, -1], np.minimum(states[:, :-1].sum(axis=1), 1.0)))
+    return _normalised(states)
 
 
 def _advance(states: Floats, jumps: Floats, fraction: Floats) -> Floats:

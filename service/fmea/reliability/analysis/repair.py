@@ -4,14 +4,13 @@ This is not a Boolean function of the components' states at one time. The system
 independent parts in series, and each part with redundancy and repair becomes a Markov chain.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from fmea.errors import LimitError
-from fmea.reliability.analysis.lives import Life
+from fmea.reliability.analysis.lives import Life, Rates
 from fmea.reliability.analysis.markov import chain_life
 from fmea.reliability.engine.diagram import Floats
 from fmea.reliability.engine.logic import Logic, Operator
@@ -19,11 +18,6 @@ from fmea.reliability.engine.solution import Solution, solve
 from fmea.reliability.limits import Limits
 
 MAX_WORKING_STATES = 512
-
-
-class Rates(NamedTuple):
-    failure: float
-    repair: float
 
 
 def boolean_life(solution: Solution, lives: Mapping[int, Life]) -> Life:
@@ -42,24 +36,24 @@ def first_failure(
     root: int,
     lives: Mapping[int, Life],
     rates: Mapping[int, Rates],
+    repaired: Set[int],
     limits: Limits,
 ) -> Life:
-    """`lives` are without repair, and `rates` has each variable whose rates are constant.
+    """`lives` last to each variable's own first failure, and `rates` has those that are constant.
 
     Raises LimitError if a part is no Markov chain, or too large a one.
     """
     plain: list[int] = []
     parts = []
     for causes, variables in _series_parts(logic, root):
-        is_repaired = any(rates[variable].repair for variable in variables if variable in rates)
-        if len(variables) == 1 or not is_repaired:
+        if len(variables) == 1 or repaired.isdisjoint(variables):
             plain += causes
         elif variables <= rates.keys():
             solution = solve(logic, logic.any_of(causes), limits)
             parts.append(chain_life(_chain(solution, rates), limits))
         else:
             raise LimitError(
-                "a repaired component shares a redundant part with a standby block, "
+                "a redundant part has both repair and a standby block, "
                 "a Weibull life or a fixed reliability"
             )
     parts.append(boolean_life(solve(logic, logic.any_of(plain), limits), lives))

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from fmea.errors import InputError, quoted
 from fmea.reliability.analysis.approximation import tabulated
-from fmea.reliability.analysis.lives import Life, component_life
+from fmea.reliability.analysis.lives import Life, Rates, component_life
 from fmea.reliability.analysis.repair import boolean_life
+from fmea.reliability.analysis.repaired_standby import MAX_REPAIRED_UNITS, repaired_standby
 from fmea.reliability.analysis.standby import exponential_standby, standby
 from fmea.reliability.block_diagram import Block, BlockDiagram, Component, Service
 from fmea.reliability.conversion import failure_gates
@@ -38,6 +39,20 @@ class System:
         """Without repair."""
         for name in standbys:
             self.lives[self.variables[name]] = self._standby_life(name)
+        self.rates = {
+            self.variables[name]: Rates(component.failure_rate, component.repair_rate or 0.0)
+            for name, component in self.components.items()
+            if component.failure_rate is not None
+        }
+        self.repaired_standbys = {
+            self.variables[name]: repaired_standby(
+                [self.rates[self.variables[unit]] for unit in structure.nodes[name].inputs],
+                structure.nodes[name].definition.switch_success,
+                limits,
+            )
+            for name in standbys
+            if _repaired_within(name, structure, self.components)
+        }
         self.hidden = {
             inner for name in standbys for inner in structure.under(name) if inner != name
         }
@@ -73,7 +88,8 @@ def _check_standby(
     """A spare's age runs from when it is started, so nothing in it can have another clock."""
     node = structure.nodes[name]
     elsewhere = structure.under(structure.top, stop=name)
-    for unit in node.inputs:
+    units = node.inputs
+    for unit in units:
         inside = structure.under(unit)
         if shared := sorted(inside & elsewhere & components.keys()):
             raise InputError(
@@ -83,13 +99,26 @@ def _check_standby(
                 *node.path,
             )
         elsewhere |= inside
-        for inner in sorted(inside):
-            if inner in components and components[inner].repair_rate:
-                reason = "has a repair rate, and repair within a standby block is not supported"
-            elif inner not in components and structure.nodes[inner].definition.type == "degraded":
-                reason = "is a degraded block, which leaves open when the spare is started"
-            else:
-                continue
-            raise InputError(
-                f"in standby block {quoted(name)}, {quoted(inner)} {reason}", *node.path
-            )
+        for inner in sorted(inside - components.keys()):
+            if structure.nodes[inner].definition.type == "degraded":
+                raise InputError(
+                    f"in standby block {quoted(name)}, {quoted(inner)} is a degraded block, "
+                    "which leaves open when the spare is started",
+                    *node.path,
+                )
+    has_rates = all(at in components and components[at].failure_rate is not None for at in units)
+    repaired = _repaired_within(name, structure, components)
+    if repaired and not (has_rates and len(units) <= MAX_REPAIRED_UNITS):
+        raise InputError(
+            f"standby block {quoted(name)} has repair ({listed(repaired)}), which is supported "
+            f"where its units are up to {MAX_REPAIRED_UNITS} components, each with a failure_rate",
+            *node.path,
+        )
+
+
+def _repaired_within(
+    name: str, structure: Structure[Block], components: Mapping[str, Component]
+) -> list[str]:
+    return sorted(
+        at for at in structure.under(name) if at in components and components[at].repair_rate
+    )

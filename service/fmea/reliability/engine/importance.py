@@ -35,7 +35,7 @@ def effects(solution: Solution, chances: Chances, limits: Limits) -> dict[int, E
         weights = np.array([outer.if_true, outer.if_false])
         reach = _reach(diagram, known)
         fixed = _with_each_fixed(diagram, known, reach) @ weights
-        differences = _differences(diagram, known, reach)
+        differences = _differences(diagram, known, reach, limits)
         for level, (if_true, if_false), difference in zip(
             diagram.levels, fixed.tolist(), differences, strict=True
         ):
@@ -74,7 +74,7 @@ def _with_each_fixed(diagram: Diagram, chances: Chances, reach: Floats) -> Float
     return fixed
 
 
-def _differences(diagram: Diagram, chances: Chances, reach: Floats) -> list[float]:
+def _differences(diagram: Diagram, chances: Chances, reach: Floats, limits: Limits) -> list[float]:
     """By level, P(true) with the variable true less P(true) with it false."""
     differences: list[float] = []
     for bits in _FRACTION_BITS:
@@ -83,6 +83,7 @@ def _differences(diagram: Diagram, chances: Chances, reach: Floats) -> list[floa
         value[1] = one
         differences.clear()
         for literal, nodes in reversed(diagram.levels):
+            limits.check_time()
             true, false = chances[literal][:, 0].tolist()
             high, low = value[diagram.high[nodes]], value[diagram.low[nodes]]
             gap = high - low

@@ -1,0 +1,6 @@
+"""Picks the maintenance task for a failure mode, by reliability-centred maintenance."""
+
+from fmea.reliability.rcm.decision import decide_task
+from fmea.reliability.rcm.model import RcmAnswers, RcmDecision
+
+__all__ = ["RcmAnswers", "RcmDecision", "decide_task"]

@@ -1,0 +1,164 @@
+"""What is known of a failure mode, and the decision that follows."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
+
+from fmea.errors import quoted
+from fmea.fields import Flag, Label, Model, Number, Probability, Text
+from fmea.reliability.failure_law import Time
+
+TimeUnit = Literal["hours", "days", "weeks", "months", "years"]
+Consequence = Literal["safety", "environmental", "operational", "non_operational"]
+TaskName = Literal[
+    "on_condition",
+    "scheduled_restoration",
+    "scheduled_discard",
+    "failure_finding",
+    "redesign",
+    "run_to_failure",
+]
+
+_MOST_UNAVAILABILITY = 0.05
+
+
+def _positive(value: float) -> float:
+    if not value:
+        raise ValueError("must be above 0")
+    return value
+
+
+def _within_formula(value: float) -> float:
+    if value > _MOST_UNAVAILABILITY:
+        raise ValueError(
+            f"must be at most {_MOST_UNAVAILABILITY} (5%), not {value:g}: the formula for the "
+            f"interval is not valid above that. {_MOST_UNAVAILABILITY} gives the longest valid one"
+        )
+    return value
+
+
+Duration = Annotated[Time, AfterValidator(_positive)]
+Money = Annotated[Number, Field(ge=0, le=1e30)]
+
+
+class _Task(Model):
+    tolerable: Flag | None = None
+    """For a safety, environmental or hidden failure: does the task make the risk tolerable?"""
+    cost: Money | None = None
+    """Where only money is at stake: of doing the task once."""
+    cost_per_year: Money | None = None
+    """Instead of `cost`."""
+    prevented_share: Probability = 1.0
+    """Where only money is at stake: the share of the failures that the task prevents."""
+
+    @model_validator(mode="after")
+    def _has_one_cost(self) -> Self:
+        if self.cost is not None and self.cost_per_year is not None:
+            raise ValueError("takes cost or cost_per_year, not both")
+        return self
+
+
+class OnConditionTask(_Task):
+    pf_interval: Duration | None = None
+    """From when the coming failure can first be detected until it happens."""
+    time_to_act: Time | None = None
+    """How long it takes to deal with what a check finds."""
+
+
+class ScheduledTask(_Task):
+    interval: Duration | None = None
+    """The age at which it is done. If left out, 80% of the wear-out age."""
+
+
+class FailureFindingTask(Model):
+    tolerated_unavailability: (
+        Annotated[Probability, AfterValidator(_positive), AfterValidator(_within_formula)] | None
+    ) = None
+    """The share of time for which the hidden function may be down, up to 0.05."""
+
+
+def _or_false(model: type[Model]) -> BeforeValidator:
+    """Gives one error for a wrong value, where a union would give one for each of its types."""
+
+    def validate(value: Any) -> Any:
+        if value is None or value is False:
+            return value
+        if value is True or isinstance(value, dict | model):
+            return model.model_validate({} if value is True else value)
+        raise ValueError(f"must be an object, or false for no such task, not {quoted(value)}")
+
+    return BeforeValidator(validate)
+
+
+_DURATION: TypeAdapter[float] = TypeAdapter(Duration)
+
+
+def _age_or_false(value: Any) -> Any:
+    return value if value is None or value is False else _DURATION.validate_python(value)
+
+
+class RcmAnswers(Model):
+    """Only the answers that the decision comes to need are required.
+
+    A task is `false` if there is no such task, and an object if there is.
+    """
+
+    id: Label | None = None
+    function: Text | None = None
+    functional_failure: Text | None = None
+    cause: Text | None = None
+    effect: Text | None = None
+    hidden: Flag | None = None
+    """True if the failure, on its own, goes unnoticed in normal operation."""
+    consequence: Consequence | None = None
+    """For a hidden failure, that of the multiple failure to which it can lead."""
+    time_unit: TimeUnit = "days"
+    """Of every time in the request and the decision. A year has 365 days, or 12 months."""
+    mtbf: Duration | None = None
+    """The mean time between failures if no task is done."""
+    failure_cost: Money | None = None
+    """Of one failure: the repair, and any loss of output."""
+    failure_cost_per_year: Money | None = None
+    """Instead of `failure_cost` and `mtbf`."""
+    wear_out_age: Annotated[Duration | Literal[False] | None, BeforeValidator(_age_or_false)] = None
+    """The age from which failures rise sharply, or `false` if there is none."""
+    shortest_interval: Time = 0.0
+    """A task that would be due more often than this is not feasible."""
+    on_condition: Annotated[OnConditionTask | Literal[False] | None, _or_false(OnConditionTask)] = (
+        None
+    )
+    scheduled_restoration: Annotated[
+        ScheduledTask | Literal[False] | None, _or_false(ScheduledTask)
+    ] = None
+    scheduled_discard: Annotated[
+        ScheduledTask | Literal[False] | None, _or_false(ScheduledTask)
+    ] = None
+    failure_finding: Annotated[
+        FailureFindingTask | Literal[False] | None, _or_false(FailureFindingTask)
+    ] = None
+
+    @model_validator(mode="after")
+    def _has_one_cost(self) -> Self:
+        if self.failure_cost is not None and self.failure_cost_per_year is not None:
+            raise ValueError("takes failure_cost or failure_cost_per_year, not both")
+        return self
+
+
+class RcmQuestion(Model):
+    key: str
+    """Stays the same when the wording changes, such as `on_condition.worth_doing`."""
+    question: str
+    answer: bool | str
+    reason: str | None
+    """The figures behind an answer that was worked out."""
+
+
+class RcmDecision(Model):
+    id: str | int | None
+    task: TaskName
+    interval: float | None
+    """In `time_unit`. Null for redesign and run to failure."""
+    time_unit: TimeUnit
+    interval_days: float | None
+    path: list[RcmQuestion]
+    """Each question in the order asked, with its answer."""
