@@ -33,5 +33,6 @@ def configure_logs(level: str) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
+    logging.captureWarnings(True)
     for chatty in ("alembic", "httpx", "httpcore", "python_multipart"):
         logging.getLogger(chatty).setLevel(logging.WARNING)

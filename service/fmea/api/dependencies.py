@@ -11,6 +11,7 @@ from fmea.api.middleware import CALLER
 from fmea.api.workers import Workers
 from fmea.settings import Settings
 from fmea.store.database import Database
+from fmea.store.schema import current_schema
 
 
 class Service:
@@ -18,7 +19,9 @@ class Service:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.database = Database(settings.database_url, pool_size=settings.database_pool_size)
+        self.database = Database(
+            settings.database_url, pool_size=settings.database_pool_size, schema=current_schema()
+        )
         self.lookups = Lookups(settings)
         self.workers = Workers(settings)
         self.gate = Gate(settings, self.lookups)

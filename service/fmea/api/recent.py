@@ -11,7 +11,9 @@ from fmea.errors import UnavailableError
 Value = TypeVar("Value")
 
 _CAPACITY = 1024
-_PATIENCE_SECONDS = 1
+# A load that is merely slow is waited for, or a busy process would let in a revoked key.
+_PATIENCE_SECONDS = 5
+_PATIENCE_IN_AN_OUTAGE_SECONDS = 1
 
 
 @dataclass(slots=True)
@@ -36,25 +38,40 @@ class Recent(Generic[Value]):
         self._grace_seconds = grace_seconds
         self._entries: dict[str, _Entry[Value]] = {}
         self._loading: dict[str, asyncio.Task[Value]] = {}
+        self._in_outage = False
 
     async def get(self, name: str) -> Value:
         entry, now = self._entries.get(name), monotonic()
         if entry and now < entry.fresh_until:
             return entry.value
-        loading = asyncio.shield(self._loading.get(name) or self._start_loading(name))
         if entry is None or now >= entry.usable_until:
-            return await loading
+            return await self._load_anew(name)
+        patience = _PATIENCE_IN_AN_OUTAGE_SECONDS if self._in_outage else _PATIENCE_SECONDS
         try:
-            return await asyncio.wait_for(loading, _PATIENCE_SECONDS)
+            return await asyncio.wait_for(self.reload(name), patience)
         except (UnavailableError, TimeoutError):
-            retry_at = min(monotonic() + self._fresh_seconds, entry.usable_until)
-            entry.fresh_until = retry_at
+            self._in_outage = True
+            entry.fresh_until = min(monotonic() + self._fresh_seconds, entry.usable_until)
             return entry.value
+
+    async def reload(self, name: str) -> Value:
+        """Loads the value whatever its age. Callers that ask together share one load."""
+        return await asyncio.shield(self._loading.get(name) or self._start_loading(name))
 
     def put(self, name: str, value: Value) -> None:
         """Takes a value known to be current, in place of any load that is under way."""
         self._loading.pop(name, None)
         self._keep(name, value, monotonic())
+
+    async def _load_anew(self, name: str) -> Value:
+        joined = name in self._loading
+        try:
+            return await self.reload(name)
+        except Exception as error:
+            # A load that began before this call may have missed what the caller has just stored.
+            if not joined or isinstance(error, UnavailableError):
+                raise
+        return await self.reload(name)
 
     def _start_loading(self, name: str) -> asyncio.Task[Value]:
         started = monotonic()
@@ -64,6 +81,7 @@ class Recent(Generic[Value]):
             if self._loading.get(name) is not task:
                 return
             del self._loading[name]
+            self._in_outage = isinstance(error, UnavailableError)
             if error is None:
                 self._keep(name, task.result(), started)
             elif not isinstance(error, UnavailableError):

@@ -1,12 +1,13 @@
 """Commands that manage API keys."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
 import typer
 
 from fmea.cli.database import open_database
-from fmea.errors import InputError
+from fmea.errors import InputError, quoted
 from fmea.fields import Key, Model, Moment
 from fmea.scopes import Scope
 from fmea.validation import validate
@@ -15,12 +16,16 @@ app = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True
 
 # What the history calls callers that have no key.
 _RESERVED = ("local", "built-in", "demo")
+_EXPIRIES = "90d, 2027-01-31 or 2027-01-31T08:00:00Z"
 
 
 class _NewKey(Model):
     name: Key
     source: Key | None
-    expires: Moment | None
+
+
+class _End(Model):
+    at: Moment
 
 
 @app.command()
@@ -30,22 +35,19 @@ def create(
     source: Annotated[
         str | None, typer.Option(help="Tie an ingest key to this one source.")
     ] = None,
-    expires: Annotated[
-        str | None, typer.Option(help="When it ends: 90d, 2027-01-31 or 2027-01-31T08:00:00Z.")
-    ] = None,
+    expires: Annotated[str | None, typer.Option(help=f"When it ends: {_EXPIRIES}.")] = None,
 ) -> None:
     """Create a key and print it, alone and only this once, on standard output."""
     from fmea.store.keys import create_key
 
     with open_database() as database:
-        new = validate(_NewKey, {"name": name, "source": source, "expires": _moment(expires)})
+        validate(_NewKey, {"name": name, "source": source})
+        expires_at = None if expires is None else _expiry(expires)
         if name in _RESERVED:
             raise InputError(f"the names {', '.join(_RESERVED)} are reserved")
-        if new.expires and new.expires <= datetime.now(UTC):
-            raise InputError("expires must lie in the future")
         with database.write() as connection:
             key = create_key(
-                connection, name=name, scopes=scope, source=source, expires_at=new.expires
+                connection, name=name, scopes=scope, source=source, expires_at=expires_at
             )
         typer.echo(f"Stored in {database.location}. It cannot be shown again.", err=True)
         typer.echo(key)
@@ -83,10 +85,19 @@ def revoke(name: str) -> None:
     typer.echo(f"Revoked {name}.")
 
 
-def _moment(text: str | None) -> datetime | str | None:
-    if text and text.endswith("d") and text[:-1].isdecimal() and len(text) <= len("99999d"):
-        return datetime.now(UTC) + timedelta(days=int(text[:-1]))
-    return f"{text}T00:00:00Z" if text and len(text) == len("2027-01-31") else text
+def _expiry(text: str) -> datetime:
+    now = datetime.now(UTC)
+    try:
+        if re.fullmatch(r"[0-9]{1,5}d", text):
+            end = now + timedelta(days=int(text[:-1]))
+        else:
+            is_day = len(text) == len("2027-01-31")
+            end = validate(_End, {"at": f"{text}T00:00:00Z" if is_day else text}).at
+    except InputError:
+        raise InputError(f"--expires must be like {_EXPIRIES}, not {quoted(text)}") from None
+    if end <= now:
+        raise InputError("--expires must lie in the future")
+    return end
 
 
 def _minute(moment: datetime) -> str:

@@ -30,7 +30,8 @@ def read_settings() -> Settings:
     except ValidationError as error:
         # Pydantic's own text would echo the values, and the database URL holds a password.
         faults = [
-            "".join(f"FMEA_{str(name).upper()}: " for name in fault["loc"][:1]) + fault["msg"]
+            "".join(f"FMEA_{str(name).upper()}: " for name in fault["loc"][:1])
+            + fault["msg"].removeprefix("Value error, ")
             for fault in error.errors()
         ]
         raise FmeaError("; ".join(faults)) from None

@@ -3,6 +3,8 @@
 import json
 import logging
 import os
+import signal
+import sys
 from contextlib import ExitStack
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -12,6 +14,9 @@ import typer
 from fmea.cli.database import open_database
 from fmea.cli.refusals import read_settings
 from fmea.logs import configure_logs
+from fmea.settings import Settings
+
+_METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 
 _log = logging.getLogger("fmea")
 
@@ -28,10 +33,14 @@ def serve(
 
     from fmea.api.access.origins import is_loopback
 
+    # Uvicorn passes the signal on once it has drained, and a container's first process would
+    # otherwise ignore one that comes sooner.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with open_database() as database:
         location, settings = database.location, read_settings()
     configure_logs(settings.log_level)
-    auth = os.environ["FMEA_AUTH"] = settings.auth or ("local" if is_loopback(host) else "required")
+    private = is_loopback(host) and not settings.oidc_issuer
+    auth = os.environ["FMEA_AUTH"] = settings.auth or ("local" if private else "required")
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
     _log.info(
         f"serving on {address} with the database at {location}",
@@ -39,11 +48,14 @@ def serve(
     )
     if auth == "local" and not is_loopback(host):
         _log.warning("FMEA_AUTH=local gives full access to anyone who can reach this address")
+    if unknown := _unknown_settings():
+        _log.warning(f"these are not settings, and have no effect: {', '.join(unknown)}")
     with ExitStack() as stack:
+        os.environ.pop(_METRICS_FOLDER, None)
         if workers > 1:
             # The workers add up their metrics through files, which must start empty.
             folder = stack.enter_context(TemporaryDirectory(prefix="fmea-metrics-"))
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+            os.environ[_METRICS_FOLDER] = folder
         uvicorn.run(
             "fmea.app:create_app",
             factory=True,
@@ -56,6 +68,7 @@ def serve(
             proxy_headers=False,
             server_header=False,
             timeout_keep_alive=75,
+            timeout_lame_duck=settings.shutdown_delay_seconds,
             timeout_graceful_shutdown=settings.shutdown_seconds,
             timeout_worker_healthcheck=60,
         )
@@ -66,3 +79,8 @@ def openapi() -> None:
     from fmea.app import create_app
 
     typer.echo(json.dumps(create_app().openapi(), indent=2, ensure_ascii=False).encode())
+
+
+def _unknown_settings() -> list[str]:
+    known = {f"FMEA_{name.upper()}" for name in (*Settings.model_fields, "host", "workers")}
+    return sorted(name for name in os.environ if name.startswith("FMEA_") and name not in known)

@@ -12,26 +12,16 @@ import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 from fmea.errors import FmeaError, UnavailableError
+from fmea.store.postgresql import postgresql_engine
 
 # How long a write waits for its turn. The longest bulk write stays well below it.
 LOCK_SECONDS = 60
 _POOL_SECONDS = 10
 
-_POSTGRESQL_OPTIONS = {
-    "application_name": "fmea-service",
-    "client_encoding": "utf8",
-    # A server that has gone silent must fail a call within seconds, not within TCP's minutes.
-    "connect_timeout": "2",
-    "keepalives_idle": "2",
-    "keepalives_interval": "1",
-    "tcp_user_timeout": "5000",
-}
-_OUTAGES = (
-    exc.OperationalError,
-    exc.InterfaceError,
-    exc.TimeoutError,
-    psycopg.OperationalError,
-    sqlite3.OperationalError,
+# A writer that has frozen holds up all others, so the server ends it after the same time.
+_BEGIN_WRITE = (
+    f"SET LOCAL lock_timeout = '{LOCK_SECONDS}s'; "
+    f"SET LOCAL idle_in_transaction_session_timeout = '{LOCK_SECONDS}s'"
 )
 
 _log = logging.getLogger(__name__)
@@ -42,12 +32,16 @@ class SetupError(FmeaError):
 
 
 class Database:
-    """A pool of connections. A database that cannot be reached raises UnavailableError."""
+    """A pool of connections. A database that cannot be reached raises UnavailableError.
 
-    def __init__(self, url: str, *, pool_size: int = 10) -> None:
+    Given a `schema`, it writes only while the database has that one.
+    """
+
+    def __init__(self, url: str | URL, *, pool_size: int = 10, schema: str | None = None) -> None:
         self.url = _checked_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = _engine(self.url, pool_size)
+        self._schema = schema
         self._writer = threading.Lock()
 
     @property
@@ -78,7 +72,8 @@ class Database:
                 # A deferred transaction that turns into a write fails at once if another is open.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
-                connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LOCK_SECONDS}s'")
+                connection.exec_driver_sql(_BEGIN_WRITE)
+            self._check_schema(connection)
             yield connection
             connection.commit()
 
@@ -88,27 +83,57 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except _OUTAGES as error:
+        except (exc.DBAPIError, exc.TimeoutError, psycopg.Error, sqlite3.Error) as error:
             cause = getattr(error, "orig", error)
+            if isinstance(cause, psycopg.errors.ReadOnlySqlTransaction):
+                # After a failover the pool still leads to what is now a standby.
+                self.close()
+            elif not _may_pass(cause):
+                raise
             _log.warning("the database is unavailable", extra={"fields": {"cause": str(cause)}})
             raise UnavailableError("the database is unavailable; send the call again") from cause
 
     def close(self) -> None:
         self.engine.dispose()
 
+    def _check_schema(self, connection: Connection) -> None:
+        if self._schema is None:
+            return
+        stored = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+        if stored != self._schema:
+            raise UnavailableError(
+                f"the database has been migrated to schema {stored}, and this build writes only "
+                f"{self._schema}; send the call again once the upgrade is done"
+            )
+
     def _turn_to_write(self) -> AbstractContextManager[object]:
         # SQLite's own wait polls, so it starves some threads, each holding a pooled connection.
         return self._writer if self.is_sqlite else nullcontext()
 
 
-def _checked_url(text: str) -> URL:
+def _may_pass(error: BaseException) -> bool:
+    """Whether sending the call again can help. The drivers call some bugs operational too."""
+    if isinstance(error, sqlite3.OperationalError):
+        return getattr(error, "sqlite_errorcode", None) != sqlite3.SQLITE_ERROR
+    if isinstance(error, psycopg.OperationalError):
+        return not (error.sqlstate or "").startswith("54")  # a statement past a program limit
+    return isinstance(
+        error,
+        exc.TimeoutError | psycopg.InterfaceError | psycopg.errors.IdleInTransactionSessionTimeout,
+    )
+
+
+def _checked_url(text: str | URL) -> URL:
     allowed = "FMEA_DATABASE_URL must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME"
     try:
         url = make_url(text)
     except (exc.ArgumentError, ValueError):
         raise SetupError(allowed) from None
     if url.get_backend_name() in ("postgresql", "postgres"):
-        return url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_OPTIONS, **url.query})
+        # The rest of such a password would be taken for the host, and shown in messages.
+        if url.password is not None and "@" in str(text).split(":", 2)[2].partition("@")[2]:
+            raise SetupError("in FMEA_DATABASE_URL, write an @ in the password or after it as %40")
+        return url.set(drivername="postgresql")
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise SetupError(allowed)
     return url.set(database=str(Path(url.database or "").expanduser().resolve()))
@@ -122,7 +147,7 @@ def _engine(url: URL, pool_size: int) -> Engine:
         "hide_parameters": True,
     }
     if url.get_backend_name() == "postgresql":
-        return create_engine(url, max_overflow=0, pool_pre_ping=True, **options)
+        return postgresql_engine(url, **options)
     arguments = {"timeout": LOCK_SECONDS, "isolation_level": None}
     engine = create_engine(url, max_overflow=-1, connect_args=arguments, **options)
     event.listen(engine, "connect", _prepare_sqlite)

@@ -74,7 +74,7 @@ def list_keys(connection: Connection) -> list[KeyRecord]:
 def revoke_key(connection: Connection, name: str) -> None:
     """Ends a key. Revoking it again changes nothing."""
     named = api_keys.c.name == name
-    if connection.execute(select(api_keys.c.name).where(named)).first() is None:
+    if not name.isprintable() or not connection.execute(select(api_keys).where(named)).first():
         raise NotFoundError(f"there is no key {quoted(name)}; see `fmea keys list`")
     live = api_keys.update().where(named, api_keys.c.revoked_at.is_(None))
     connection.execute(live.values(revoked_at=datetime.now(UTC)))

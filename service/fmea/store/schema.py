@@ -21,8 +21,8 @@ def migrate(database: Database, revision: str = "head") -> None:
     """Applies the missing migrations and loads the built-in profiles, in one transaction."""
     if not database.is_sqlite:
         with database.connect() as connection:
-            connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
-            _upgrade(connection, revision)
+            upgrade_postgresql(connection, revision)
+            connection.commit()
         return
     # Switching to WAL cannot be part of a transaction and does not wait, so it needs a lock too.
     try:
@@ -32,6 +32,7 @@ def migrate(database: Database, revision: str = "head") -> None:
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             _upgrade(connection, revision)
+            connection.commit()
     except OSError as error:
         raise SetupError(
             f"cannot write beside {database.location} ({error.strerror}); "
@@ -41,28 +42,45 @@ def migrate(database: Database, revision: str = "head") -> None:
         database.close()
 
 
+def upgrade_postgresql(connection: Connection, revision: str = "head") -> None:
+    """Migrates within the caller's transaction, which holds off other migrations until it ends."""
+    connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+    encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+    if encoding != "UTF8":
+        raise SetupError(f"the database must have the encoding UTF8, not {encoding}")
+    if stored_schema(connection) not in (None, current_schema()):
+        # Every write reads this table first, so those of an older build end before or see after.
+        connection.exec_driver_sql("LOCK TABLE alembic_version")
+    _upgrade(connection, revision)
+
+
+def current_schema() -> str:
+    """The revision of this build's last migration."""
+    return str(_scripts().get_current_head())
+
+
 def require_current(connection: Connection) -> None:
     """Raises SetupError unless the database has exactly this build's schema."""
-    if _known_revision(connection) != _scripts().get_current_head():
+    if stored_schema(connection) != current_schema():
         raise SetupError("the database is not migrated to this build; run `fmea migrate`")
 
 
 def _upgrade(connection: Connection, revision: str) -> None:
-    _known_revision(connection)
+    stored_schema(connection)
     config = _config()
     config.attributes["connection"] = connection
     command.upgrade(config, revision)
     if revision == "head":
         store_builtin_profiles(connection)
-    connection.commit()
 
 
-def _known_revision(connection: Connection) -> str | None:
+def stored_schema(connection: Connection) -> str | None:
+    """The database's revision, or None if it is empty. A newer one raises SetupError."""
     revision = MigrationContext.configure(connection).get_current_revision()
     if revision and revision not in {script.revision for script in _scripts().walk_revisions()}:
         raise SetupError(
             f"the database has schema {revision}, which is newer than this build's "
-            f"{_scripts().get_current_head()}; run a later release"
+            f"{current_schema()}; run a later release"
         )
     return revision
 

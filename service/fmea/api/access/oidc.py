@@ -24,6 +24,8 @@ _KEYS_FRESH_SECONDS = 600
 _KEYS_GRACE_SECONDS = 24 * 3600
 # An unknown key id may mean a rotation, but must not let strangers set us on the issuer.
 _REFETCH_SECONDS = 5
+_FETCH_SECONDS = 3
+_FETCH_FAULTS = (httpx.HTTPError, httpx.InvalidURL, jwt.PyJWTError, KeyError, TypeError, ValueError)
 
 _log = logging.getLogger(__name__)
 
@@ -32,19 +34,20 @@ class Issuer:
     def __init__(self, url: str, settings: Settings) -> None:
         self._url = url
         self._settings = settings
+        self._fetched: list[jwt.PyJWK] | None = None
         self._fetched_at = -inf
         self._keys = Recent(
-            self._fetch_keys, fresh_seconds=_KEYS_FRESH_SECONDS, grace_seconds=_KEYS_GRACE_SECONDS
+            self._load_keys, fresh_seconds=_KEYS_FRESH_SECONDS, grace_seconds=_KEYS_GRACE_SECONDS
         )
         self._tokens = Recent(self._verify, fresh_seconds=60, grace_seconds=0)
 
     async def caller(self, token: str) -> Caller:
         caller, expires = await self._tokens.get(token)
-        if time() >= expires + _LEEWAY_SECONDS:
+        if time() - _LEEWAY_SECONDS >= expires:
             raise unauthenticated("the token has expired")
         return caller
 
-    async def _verify(self, token: str) -> tuple[Caller, float]:
+    async def _verify(self, token: str) -> tuple[Caller, int]:
         try:
             header = jwt.get_unverified_header(token)
             key = await self._signing_key(header.get("kid"))
@@ -57,12 +60,13 @@ class Issuer:
                 leeway=_LEEWAY_SECONDS,
                 options={"require": ["exp", "iss", "aud", "sub"]},
             )
-        except (jwt.PyJWTError, TypeError) as error:  # TypeError: `alg` does not fit the key
+        # The last two: the token's `alg` does not fit the key.
+        except (jwt.PyJWTError, TypeError, ValueError) as error:
             raise unauthenticated(f"the token is refused: {error}") from None
         name = f"oidc:{claims['sub']}"
-        if not name.isprintable():
-            raise unauthenticated("the token is refused: its subject is not printable")
-        return Caller(name, frozenset(self._scopes(claims))), float(claims["exp"])
+        if not (claims["sub"] and name.isprintable()):
+            raise unauthenticated("the token is refused: its subject is empty or not printable")
+        return Caller(name, frozenset(self._scopes(claims))), int(claims["exp"])
 
     def _scopes(self, claims: dict[str, Any]) -> Iterator[Scope]:
         for claim in self._settings.oidc_scope_claims:
@@ -73,29 +77,31 @@ class Issuer:
 
     async def _signing_key(self, key_id: object) -> jwt.PyJWK:
         key = _pick(await self._keys.get(self._url), key_id)
-        if key is None and monotonic() - self._fetched_at >= _REFETCH_SECONDS:
-            keys = await self._fetch_keys(self._url)
-            self._keys.put(self._url, keys)
-            key = _pick(keys, key_id)
+        key = key or _pick(await self._keys.reload(self._url), key_id)
         if key is None:
             raise jwt.InvalidKeyError("the issuer has no key with that id")
         return key
 
-    async def _fetch_keys(self, issuer: str) -> list[jwt.PyJWK]:
-        unavailable = UnavailableError("the token issuer's keys cannot be read; send it again")
-        if monotonic() - self._fetched_at < _REFETCH_SECONDS:
-            raise unavailable
-        self._fetched_at = monotonic()
+    async def _load_keys(self, _: str) -> list[jwt.PyJWK]:
+        if monotonic() - self._fetched_at >= _REFETCH_SECONDS:
+            self._fetched = await self._fetch_keys()
+            self._fetched_at = monotonic()
+        if self._fetched is None:
+            raise UnavailableError("the token issuer's keys cannot be read; send it again")
+        return self._fetched
+
+    async def _fetch_keys(self) -> list[jwt.PyJWK] | None:
+        discovery = self._url.rstrip("/") + "/.well-known/openid-configuration"
         try:
-            async with httpx.AsyncClient(timeout=3) as client:
-                answer = await client.get(issuer.rstrip("/") + "/.well-known/openid-configuration")
-                answer = await client.get(answer.raise_for_status().json()["jwks_uri"])
-                keys = jwt.PyJWKSet.from_dict(answer.raise_for_status().json()).keys
-        except (httpx.HTTPError, jwt.PyJWTError, ValueError, KeyError, TypeError) as error:
+            async with httpx.AsyncClient(timeout=_FETCH_SECONDS) as client:
+                about = (await client.get(discovery)).raise_for_status().json()
+                answer = await client.get(about["jwks_uri"])
+            keys = jwt.PyJWKSet(answer.raise_for_status().json()["keys"]).keys
+        except _FETCH_FAULTS as error:
             _log.warning(
                 "the issuer's keys cannot be read", extra={"fields": {"cause": repr(error)}}
             )
-            raise unavailable from None
+            return None
         return [key for key in keys if key.public_key_use in (None, "sig")]
 
 

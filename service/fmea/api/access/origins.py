@@ -33,7 +33,8 @@ def refuse_remote(headers: Mapping[bytes, bytes]) -> None:
 
 def refuse_cross_site(headers: Mapping[bytes, bytes], allowed: Collection[str]) -> None:
     site, origin = headers.get(b"sec-fetch-site"), headers.get(b"origin")
-    if origin is not None and origin.decode("latin-1") in allowed:
+    # Only the browser can say `same-origin`, and it stays true where a proxy rewrites Host.
+    if site == b"same-origin" or (origin is not None and origin.decode("latin-1") in allowed):
         return
     foreign = origin is not None and origin.partition(b"://")[2] != headers.get(b"host")
     if foreign or site in (b"cross-site", b"same-site"):
