@@ -3,6 +3,8 @@
 import random
 from urllib.parse import quote
 
+from tests.answers import ok, walk
+
 
 def risk(severity=8, occurrence=4, detection=7, **fields):
     ratings = {"severity": severity, "occurrence": occurrence, "detection": detection}
@@ -15,30 +17,6 @@ def random_risks(count, seed=1):
         risk(*(dice.randint(1, 10) for _ in range(3)), id=f"r{number:05}", cause=dice.choice("xyz"))
         for number in range(count)
     ]
-
-
-def ok(response):
-    assert response.is_success, response.text
-    return response.json()
-
-
-def problem(response, status):
-    assert response.status_code == status, response.text
-    assert response.headers["content-type"] == "application/problem+json"
-    return response.json()
-
-
-def walk(client, path, between=None, **params):
-    """The items of every page."""
-    items = []
-    while True:
-        page = ok(client.get(path, params=params))
-        items += page["items"]
-        if page["next_cursor"] is None:
-            return items
-        params["cursor"] = page["next_cursor"]
-        if between:
-            between()
 
 
 class Register:

@@ -1,4 +1,5 @@
-from tests.api.register.calls import ok, problem, risk, walk
+from tests.answers import ok, problem, walk
+from tests.api.register.calls import risk
 
 
 def test_actions_are_ranked_by_ppa_across_a_register(register):

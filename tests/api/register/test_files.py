@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 
 from fmea.store.register.risks import Details
-from tests.api.register.calls import counts, ok, problem, random_risks, risk
+from tests.answers import ok, problem
+from tests.api.register.calls import counts, random_risks, risk
 
 TRUCK = (Path(__file__).parents[3] / "examples/truck-driveline.csv").read_bytes()
 HEADER = "Item,Failure mode,Cause,Severity,Occurrence,Detection"

@@ -5,7 +5,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from fmea.scoring import builtin_profile
-from tests.api.register.calls import Register, ok, problem, random_risks, risk
+from tests.answers import ok, problem
+from tests.api.register.calls import Register, random_risks, risk
 
 
 @pytest.fixture(scope="module", params=["automotive", "aiag-vda", "aviation"])

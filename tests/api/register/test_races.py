@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.api.register.calls import Register, counts, ok, random_risks, risk
+from tests.answers import ok
+from tests.api.register.calls import Register, counts, random_risks, risk
 from tests.servers import Server
 
 

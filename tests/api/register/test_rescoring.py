@@ -1,6 +1,7 @@
 import pytest
 
-from tests.api.register.calls import ok, problem, risk
+from tests.answers import ok, problem
+from tests.api.register.calls import risk
 from tests.definitions import definition
 
 

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.api.register.calls import counts, ok, problem, risk, walk
+from tests.answers import ok, problem, walk
+from tests.api.register.calls import counts, risk
 
 
 def test_a_register_is_created_once_and_pinned(store_client, key):

@@ -1,0 +1,57 @@
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import exc, func, select
+from sqlmodel import SQLModel
+
+from fmea.store.register.registers import create_register, get_register
+from fmea.store.register.risks import Details
+from fmea.store.register.writes import RiskWrite, write_risks
+from fmea.store.schema import migrate
+from fmea.store.tables.profiles import profile_versions
+from fmea.store.tables.registers import revisions, risks, tallies
+
+
+def count(database, table):
+    with database.read() as connection:
+        return connection.scalar(select(func.count()).select_from(table))
+
+
+def write(database, ids):
+    with database.write() as connection:
+        create_register(connection, key="study", title="A study", profile="rail")
+        register = get_register(connection, "study", lock=True)
+        writes = (RiskWrite(str(n), Details(), register.profile.score(1, 2, 3)) for n in ids)
+        write_risks(connection, register, writes, by="test")
+
+
+def test_the_migrations_build_what_the_models_say(database):
+    with database.read() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), SQLModel.metadata) == []
+
+
+def test_migrating_again_changes_nothing(database):
+    migrate(database)
+    assert count(database, profile_versions) == 8
+
+
+def test_the_database_itself_refuses_to_rewrite_versions_and_history(database):
+    write(database, [1])
+    for statement in (
+        profile_versions.update().values(title="Other"),
+        profile_versions.delete().where(profile_versions.c.key == "persian"),
+        revisions.update().values(reason="Other"),
+        revisions.delete(),
+    ):
+        with pytest.raises(exc.DBAPIError, match="append-only"), database.write() as connection:
+            connection.execute(statement)
+
+
+def test_a_bulk_write_that_fails_midway_stores_nothing(database):
+    def ids():
+        yield from range(10_001)
+        raise RuntimeError("the sender broke")
+
+    with pytest.raises(RuntimeError):
+        write(database, ids())
+    assert [count(database, table) for table in (revisions, risks, tallies)] == [0, 0, 0]
