@@ -1,0 +1,53 @@
+import { call, LONGEST_PAGE } from "../api.js";
+import { h, text } from "../dom.js";
+import { ratings, whole } from "../format.js";
+import { chip } from "../parts/bands.js";
+import { bar } from "../parts/bar.js";
+import { empty, note } from "../parts/layout.js";
+import { RATINGS } from "../parts/profiles.js";
+import { riskName } from "../parts/risks.js";
+import { paged, table } from "../parts/table.js";
+
+const PAGE = 8;
+
+export async function beforeAndAfter(register, total, colours, signal) {
+  // Rating a risk anew changes it, so the latest changes are where such risks are most likely found.
+  const query = { register, sort: "-updated_at", limit: LONGEST_PAGE };
+  const { items, next_cursor: more } = await call("risks", { query, signal });
+  const rerated = items
+    .filter((risk) => RATINGS.some((name) => risk[name] !== risk[`first_${name}`]))
+    .sort((a, b) => b.first_rpn - a.first_rpn);
+  const cap =
+    more &&
+    note(`Only the ${whole(items.length)} risks changed last, of ${whole(total)}, were looked at. The download has all.`);
+  if (!rerated.length) {
+    const none = more ? "None of these risks has been rated anew" : "No risk has been rated anew";
+    return [cap, empty(none, "Import after-action ratings, or finish an action with new ones.")];
+  }
+  const longest = Math.max(...rerated.flatMap((risk) => [risk.first_rpn, risk.rpn]));
+  const state = (risk, when, prefix) => {
+    const value = (name) => risk[prefix + name];
+    const band = colours.of(value("band"));
+    const product = ratings(Object.fromEntries(RATINGS.map((name) => [name, value(name)])));
+    return [
+      h("span", { class: "muted small" }, when),
+      bar(value("rpn"), longest, h("b", {}, value("rpn")), band),
+      h("span", { class: "muted small product" }, product),
+      chip(band),
+    ];
+  };
+  const columns = [
+    { title: "Failure mode", kind: "lead", cell: (risk) => riskName(risk) },
+    {
+      title: "RPN",
+      kind: "chart",
+      cell: (risk) => h("div", { class: "states" }, state(risk, "First", "first_"), state(risk, "Now", "")),
+    },
+    rerated.some((risk) => risk.action_taken) && {
+      title: "Action taken",
+      kind: "remarks",
+      cell: (risk) => text(risk.action_taken, "div"),
+    },
+  ];
+  return [cap, paged(rerated, PAGE, (page) => table("Before and after", columns, page))];
+}

@@ -1,0 +1,86 @@
+// One register. Each panel that needs a call of its own loads, and fails, by itself.
+
+import { addressOf } from "../address.js";
+import { call, path } from "../api.js";
+import { h } from "../dom.js";
+import { counted, whole } from "../format.js";
+import { languageField } from "../language.js";
+import { bandCounts, palette } from "../parts/bands.js";
+import { downloadButton } from "../parts/download.js";
+import { card, empty, heading } from "../parts/layout.js";
+import { getProfile, profileName } from "../parts/profiles.js";
+import { loaded, Region } from "../parts/region.js";
+import { actionsCard } from "./actions.js";
+import { beforeAndAfter } from "./before-after.js";
+import { costComparison } from "./costs.js";
+import { contradictions } from "./evidence.js";
+import { heatMap } from "./heat-map.js";
+import { pareto } from "./pareto.js";
+import { riskList } from "./risks.js";
+
+export function registerView(key) {
+  return [
+    h("a", { class: "back", href: addressOf("registers") }, "All registers"),
+    loaded(async () => {
+      const register = await call(path`registers/${key}`);
+      const profile = await getProfile(profileName(register.profile));
+      const [body, status] = [new Region(), new Region()];
+      const draw = () => body.load((signal) => panels(register, profile, signal));
+      draw();
+      const query = { register: key, format: "xlsx" };
+      return [
+        h(
+          "div",
+          { class: "spread" },
+          heading(register.title, subtitle(register)),
+          h(
+            "div",
+            { class: "buttons" },
+            languageField(profile.definition, draw),
+            downloadButton("Download xlsx", `${key}.xlsx`, "risks", { query }, status),
+          ),
+        ),
+        status.element,
+        body.element,
+      ];
+    }),
+  ];
+}
+
+function subtitle({ key, kind, profile }) {
+  const name = profileName(profile);
+  return [`${key} · `, kind && `${kind} FMEA · `, h("a", { href: addressOf("profiles", name) }, name)];
+}
+
+async function panels({ key }, profile, signal) {
+  const summary = await call("risks/summary", { query: { register: key }, signal });
+  if (!summary.total) {
+    const start = h("a", { href: addressOf("worksheet") }, "Score a worksheet");
+    return empty("This register holds no risk", start, " and save it under this key.");
+  }
+  const colours = palette(profile.definition.bands);
+  const demands = [
+    `${counted(summary.total, "risk")}. Action is required on ${whole(summary.action_required)}`,
+    `, and action or a review on ${whole(summary.review_required)}.`,
+  ];
+  return [
+    card("Risks by band", demands, bandCounts(summary.bands, colours)),
+    h(
+      "div",
+      { class: "halves" },
+      heatMap(summary.heat_map, profile.definition.scales, colours),
+      pareto(summary, colours),
+    ),
+    card(
+      "Before and after",
+      "The first RPN of each risk that has been rated anew, and its RPN now.",
+      loaded(() => beforeAndAfter(key, summary.total, colours, signal)),
+    ),
+    loaded(async () => {
+      const evidence = await call(path`registers/${key}/evidence`, { signal });
+      return [costComparison(evidence, colours), contradictions(evidence, colours)];
+    }),
+    loaded(() => actionsCard(key, signal)),
+    riskList(key, profile, colours),
+  ];
+}
