@@ -11,7 +11,7 @@ from fmea.api.routing import Route
 from fmea.app import create_app
 from fmea.scopes import Scope
 from fmea.store.keys import hash_key
-from tests.operations.parts import basic, bearer, definition, new_key, refusal, revoke, score
+from tests.operations.parts import RISK, basic, bearer, definition, new_key, refusal, revoke, score
 from tests.servers import FMEA, Server, wait_until
 
 OPEN = {"/healthz", "/readyz"}
@@ -220,3 +220,45 @@ def test_cors_admits_the_configured_origin_alone(limited, key):
         assert answer.headers["access-control-allow-origin"] == DASHBOARD
         assert "ETag" in answer.headers["access-control-expose-headers"]
         assert "access-control-allow-credentials" not in answer.headers
+
+
+def test_the_history_and_the_change_feed_name_each_caller(guarded, keys, key):
+    client, risk = guarded.client, f"/v1/registers/{key}/risks/yoke"
+    writer, admin = bearer(keys["write"]), basic(keys["admin"], "somebody-else")
+    client.put(f"/v1/registers/{key}", json={"title": "T", "profile": "automotive"}, headers=writer)
+    client.put(risk, json=RISK, headers=writer)
+    client.put(risk, json=RISK | {"occurrence": 1}, headers=admin)
+    history = client.get(f"{risk}/history", headers=admin).json()["items"]
+    changes = client.get("/v1/changes", params={"register": key}, headers=admin).json()["items"]
+    assert [item["assessed_by"] for item in history] == ["write-key", "admin-key"]
+    assert [item["changed_by"] for item in changes] == ["write-key", "admin-key"]
+
+
+def test_an_ingest_key_that_is_tied_writes_to_its_source_alone(guarded, operations, keys):
+    client, admin = guarded.client, bearer(keys["admin"])
+    tied = bearer(new_key(guarded.database_url, "sap-key", "ingest", source="sap"))
+    record = {"id": "1", "asset": "truck-07", "occurred_at": "2025-03-04T08:15:00Z"}
+    file = ",".join(record) + "\n" + ",".join(record.values())
+
+    def calls(source):
+        ids = {"json": {"source": source, "ids": ["1"]}}
+        return {
+            ("POST", "/v1/failures"): {"json": {"source": source, "items": [record]}},
+            ("POST", "/v1/failures/import"): {"params": {"source": source}, "content": file},
+            ("POST", "/v1/failures/withdraw"): ids,
+            ("POST", "/v1/failures/restore"): ids,
+            ("DELETE", "/v1/failures/{source}/{id}"): {},
+        }
+
+    assert set(calls("")) == {o for o in operations if "ingest" in admitted_scopes(*o)}
+    for source in ("sap", "maximo", "SAP"):
+        mapping = {"columns": {name: name for name in record}}
+        client.put(f"/v1/sources/{source}", json=mapping, headers=admin).raise_for_status()
+        for (method, path), options in calls(source).items():
+            answer = client.request(
+                method, path.format(source=source, id=1), headers=tied, **options
+            )
+            assert answer.is_success if source == "sap" else refusal(answer)[0] == 403, answer.text
+    stored = client.get("/v1/failures", params={"withdrawn": True}, headers=admin).json()["items"]
+    assert [(item["source"], item["updated_by"]) for item in stored] == [("sap", "sap-key")]
+    assert client.get("/v1/failures", headers=admin).json()["items"] == []
