@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint format openapi bench constraints
+.PHONY: run test lint format openapi bench check-image check-deploy constraints
 
 run: .venv/.run
 	$(BIN)/fmea serve $(ARGS)
@@ -25,6 +25,12 @@ openapi: .venv/.run
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+check-image:
+	.ci/check-image
+
+check-deploy:
+	.ci/check-deploy
 
 # Pins the newest versions that pyproject.toml allows. Run it with the oldest supported Python.
 constraints:
