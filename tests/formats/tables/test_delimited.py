@@ -92,6 +92,8 @@ def test_any_dialect_reads_back(rows, encoding, delimiter, newline):
         (b"Pump, 2, A\nS;O;D\n7,0;3,0;2,0", [["Pump, 2, A"], [*"SOD"], ["7,0", "3,0", "2,0"]]),
         (b'a, b\n1, "x, y"\n', [["a", "b"], ["1", "x, y"]]),
         (b'a,b\n"Hot" spot,2" pipe\n3,4\n', [["a", "b"], ["Hot spot", '2" pipe'], ["3", "4"]]),
+        (b'"a,b,c"\n"""x, y"",2,3"\n', [[*"abc"], ["x, y", "2", "3"]]),
+        (b'a,b\nx,="7"\n', [["a", "b"], ["x", "7"]]),
         (b"a,b\nC:\\,2\n", [["a", "b"], ["C:\\", "2"]]),
     ],
 )  # fmt: skip

@@ -5,7 +5,7 @@ import pytest
 
 from fmea.errors import InputError
 from fmea.formats.tables import CellError, Merge, cell_text, column_letter, read_tables
-from tests.formats.tables.files import WORKBOOKS, as_xls, ods_of, parts_of, xlsx_of, zipped
+from tests.formats.tables.files import WORKBOOKS, as_xls, as_xlsx, ods_of, parts_of, xlsx_of, zipped
 
 each_format = pytest.mark.parametrize("write", WORKBOOKS.values(), ids=WORKBOOKS)
 MOMENT = datetime(2024, 3, 1, 14, 30)  # noqa: DTZ001
@@ -153,3 +153,14 @@ def test_damage_gives_a_refusal_or_sheets_and_never_a_crash(write):
 )
 def test_a_cell_is_shown_as_it_would_be_typed(cell, text):
     assert cell_text(cell) == text
+
+
+def test_lines_of_csv_in_the_first_column_are_split_and_prose_is_not():
+    lines = [["Mode,S,O"], [], ['"Leaks, slowly",7,3']]
+    assert read_tables(as_xlsx({"A": lines}))[0].rows == [
+        ["Mode", "S", "O"],
+        [],
+        ["Leaks, slowly", "7", "3"],
+    ]
+    prose = [["One, two, three"], ["Four"], ["Five, six, seven, eight"]]
+    assert read_tables(as_xlsx({"A": prose}))[0].rows == prose

@@ -19,6 +19,7 @@ def with_cell(column, cell, profile="automotive"):
     [
         *(7, 7.0, 6.999999999999999, "7", "7.0", "7,0", " 7 ", "\xa07\u200f", "07", "'7"),
         *("۷", "٧", "۷٫۰", "７", "7 - High", "7-High", "7: high", "7 (High)", "High (7)"),
+        *("**7**", "7*", "(7)", "7分", "High 7", "7. High", "7) Very high"),
         *("7 High", "7\nHigh", "High - 7", "7 (1 in 100)", "۷ - زیاد", "7 - High/Very high"),
     ],
 )
@@ -33,6 +34,7 @@ def test_the_ways_to_write_a_rating(cell):
         ("rating_unreadable", ["High", "7-8", "7/8", "7 or 8", "1 in 100", "2 days", "2/year"]),
         ("rating_unreadable", [True, date(2024, 7, 8), "5%", "8→4", "8 (4)", "7\n8", "1e1", "<3"]),
         ("rating_unreadable", ["7?", "2 (per year)", "1-in-100", "1_0", "B", "7 - to 8", "10²"]),
+        ("rating_unreadable", ["1. Visual check", "3 - Low\n5 - High", "O3", "Level 3 or 4"]),
         ("rating_missing", ["", " ", "-", "n/a", "TBD", "?"]),
         ("cell_error", ["#N/A", "#REF!"]),
         ("formula_without_value", ["=1+1"]),
@@ -184,3 +186,23 @@ def test_a_service_fmea_needs_no_detection():
 def test_rows_keep_their_order_and_carry_their_rank():
     worksheet = read("S | O | D\n2 | 3 | 4\n9 | 9 | 9\n4 | 3 | 2\n9 | 9 | 9")
     assert [(row.row, row.rank) for row in worksheet.rows] == [(2, 4), (3, 1), (4, 3), (5, 1)]
+
+
+@pytest.mark.parametrize(
+    ("cell", "severity"),
+    [
+        ("5 - Noise\n9 - Fire", 9),
+        ("Plant: 5\nEnd user: 9", 9),
+        ("7 - High\nStops the line for 2 days", 7),
+        ("1. Low flow\n2. High noise", None),
+        ("1 - Noise\n2 - Fire", None),
+    ],
+)
+def test_a_severity_on_several_lines(cell, severity):
+    assert ratings(with_cell("S", cell)).get(3) == (severity and (severity, 2, 3))
+
+
+@pytest.mark.parametrize(("stated", "codes"), [(40, []), (42, [(2, "after_not_better")])])
+def test_an_rpn_after_action_is_checked_even_with_no_ratings(stated, codes):
+    worksheet = read(f"Mode | S | O | D | Action | New RPN\nLeaks | 7 | 3 | 2 | Seal | {stated}")
+    assert findings(worksheet) == codes

@@ -7,7 +7,7 @@ import pytest
 from fmea.errors import InputError
 from fmea.formats.worksheets import parse_columns
 from tests.formats.tables.files import as_csv, as_xlsx
-from tests.formats.worksheets.grids import findings, grid, letters, ratings, read
+from tests.formats.worksheets.grids import afters, findings, grid, letters, ratings, read
 
 HEADER = ["Failure mode", "Severity", "Occurrence", "Detection"]
 LEGEND = [HEADER[1:], *([f"{n} - Level"] * 3 for n in range(10, 0, -1))]
@@ -181,3 +181,117 @@ def test_known_words_settle_a_code_page_and_a_guess_is_owned_up_to():
     assert (worksheet.rows[0].failure_mode, findings(worksheet)) == ("Pukao čep", [])
     rows[0][0] = "Failure mode"
     assert findings(read(as_csv(rows, "cp1250"))) == [(None, "encoding_guessed")]
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("Mode | S | O | Detection method\nA | 7 | 3 | 1. Visual\nB | 6 | 3 | 2) Test", "of det"),
+        ("Mode | S | O | Detection method\nA | 7 | 3 | 1 - Visual\nB | 6 | 3 | 1 - Test", "of det"),
+        ("Mode | Effect | O | D\nA | 1 - Leak | 3 | 4\nB | 1 - Fire | 3 | 5", "of severity"),
+        ("Mode | S | O | Detection time (h)\nA | 7 | 3 | 2", "no column of detection r"),
+        ("Mode | S | Occurrences per year | D\nA | 7 | 3 | 2", "no column of occurrence r"),
+        ("Name | A | B | C | D | E\nAnn | 1 | 2 | 3 | 4 | 5", "no column of severity"),
+        (
+            "Mode | Expert 1 | | | Expert 2\n | S | O | D | S | O | D\nA | 7 | 3 | 2 | 8 | 4 | 3",
+            "severity could be",
+        ),
+        (
+            "Mode | Severity | | O | D\n | Safety | Cost\nA | 3 | 8 | 3 | 2",
+            "severity could be",
+        ),
+    ],
+)
+def test_numbers_that_only_resemble_the_ratings_are_refused(source, cause):
+    with pytest.raises(InputError, match=cause):
+        read(source)
+
+
+def test_numbered_texts_are_no_rivals_to_the_ratings():
+    worksheet = read("""
+        Mode | Consequence | Severity | O | Detection controls    | Detection
+        A    | 1. Leak     | 7        | 3 | 1 - Visual¶2 - Audit | 4
+        B    | 1 - Fire    | 9        | 4 | 1 - Test             | 5
+        """)
+    assert (ratings(worksheet), findings(worksheet)) == ({2: (7, 3, 4), 3: (9, 4, 5)}, [])
+
+
+def test_the_worst_kind_of_severity_counts_if_the_rpn_says_so():
+    worksheet = read("""
+        Failure | Severity |             |      | Occurrence | Detection | RPN
+                | Safety   | Environment | Cost
+        Leaks   | 7        | 3           | -    | 3          | 2         | 42
+        Hums    | 2        | 0           | 6    | 5          | 2         | 60
+        Bursts  | High     | 3           | 6    | 5          | 2
+        """)
+    assert (ratings(worksheet), worksheet.unscored_rows) == ({3: (7, 3, 2), 4: (6, 5, 2)}, [5])
+
+
+def test_letters_of_another_language_than_the_sheet_are_read_with_a_word():
+    worksheet = read("Failure | O | V | D\nLeaks | 7 | 3 | 2")
+    assert set(findings(worksheet)) == {(1, "column_inferred")}
+
+
+def test_a_table_beside_the_table_is_not_its_state_after_action():
+    worksheet = read("""
+        Failure | S | O | D | | Failure | S | O | D
+        Leaks   | 7 | 3 | 2 | | Jams    | 9 | 9 | 9
+        """)
+    assert (ratings(worksheet), afters(worksheet)) == ({2: (7, 3, 2)}, {})
+    assert findings(worksheet) == [(1, "column_unused")]
+
+
+def test_scales_beside_the_table_are_not_its_state_after_action():
+    rows = "".join(f"\nLeak {n} | 7 | 3 | 2 | | {n} | {n} | {n}" for n in (1, 2, 3))
+    worksheet = read(f"Failure | S | O | D | | Severity | Occurrence | Detection{rows}")
+    assert (set(ratings(worksheet).values()), afters(worksheet)) == ({(7, 3, 2)}, {})
+
+
+def test_a_header_may_span_a_word_and_its_number():
+    worksheet = read(
+        "Mode | Severity | | Occurrence | | Detection\nA | High | 7 | Low | 3 | Ok | 2"
+    )
+    assert ratings(worksheet) == {2: (7, 3, 2)}
+
+
+RISKS = [["Item", "Failure mode", "Cause", "S", "O", "D"], ["Pump", "Leaks", "Seal", 7, 3, 2]]
+COMBINATIONS = [(s, o, d) for s in (9, 10) for o in (8, 9) for d in (7, 8)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["S", "O", "D", "RPN"], *([s, o, d, s * o * d] for s, o, d in COMBINATIONS)],
+        [["Failure cause occurring", *"SOD"], *(["High", *each] for each in COMBINATIONS)],
+        [["Description", *"SOD"], *(["Level", n, n, n] for n in (10, 8, 6))],
+        [["Failure mode", *"SOD"], ["Leaks", 7, 3, 2]],
+    ],
+)
+def test_a_lookup_table_or_a_summary_is_not_the_worksheet(rows):
+    assert read(as_xlsx({"First": rows, "Second": RISKS})).sheet == "Second"
+
+
+def test_a_sheet_may_be_about_samples():
+    sheets = {"Notes": RISKS, "Sample preparation": RISKS + RISKS[1:]}
+    assert read(as_xlsx(sheets)).sheet == "Sample preparation"
+
+
+def test_a_sheet_rated_in_words_is_named_if_another_is_read():
+    worded = [RISKS[0], *[["Fan", "Jams", "Ice", "High", "Low", "Low"]] * 2]
+    assert read(as_xlsx({"FMEA": worded, "Example": RISKS})).other_sheets == ["FMEA"]
+
+
+def test_a_header_may_be_spelt_down_its_rows():
+    worksheet = read("""
+        Potential | S | O | D | R
+        Failure   | E | C | E | P
+        Mode      | V | C | T | N
+        Leaks     | 7 | 3 | 2 | 41
+        """)
+    assert (ratings(worksheet), findings(worksheet)) == ({4: (7, 3, 2)}, [(4, "rpn_mismatch")])
+    assert worksheet.rows[0].failure_mode == "Leaks"
+
+
+def test_a_blank_row_may_part_the_rows_of_a_header():
+    worksheet = read("Failure | Before | | | After\n\n | S | O | D | S | O | D\nA | 7|3|2 | 7|1|1")
+    assert (worksheet.rows[0].failure_mode, afters(worksheet)) == ("A", {4: (7, 1, 1)})

@@ -270,3 +270,75 @@ def test_a_first_row_that_is_not_rated_is_no_part_of_the_header():
 def test_a_row_in_an_unknown_language_that_lacks_ratings_is_reported():
     worksheet = read("Kegagalan | S | O | D\nBocor | 7 | 3 | 2\nMacet | 8")
     assert worksheet.unscored_rows == [3]
+
+
+def test_a_vda_form_rates_a_cause_again_on_the_rows_below():
+    worksheet = read("""
+        Fehlerart | B | Fehlerursache | Vermeidungsmaßnahme        | A | E | RPZ
+        Bruch     | 8 | Material      | Anfangsstand: 01.02.2020
+                  |   |               | Spezifikation              | 5 | 6 | 240
+                  |   |               | Maßnahmenstand: 03.04.2020
+                  |   |               | Neuer Stahl                | 2 | 3 | (48)
+                  |   | Kerbe         | Radius                     | 3 | 2 | 48
+        """)
+    assert (ratings(worksheet), afters(worksheet)) == ({3: (8, 5, 6), 6: (8, 3, 2)}, {3: (8, 2, 3)})
+    assert texts(worksheet, "cause", "recommended_action") == [
+        ("Material", "Neuer Stahl"),
+        ("Kerbe", None),
+    ]
+    assert findings(worksheet) == []
+
+
+@pytest.mark.parametrize("texts", [" | ", "Leaks | Seal"])
+def test_a_row_marked_after_holds_the_ratings_after_action(texts):
+    worksheet = read(f"""
+        Failure mode | Cause | State  | S | O | D
+        Leaks        | Seal  | Before | 7 | 5 | 4
+        {texts}              | After  | 7 | 2 | 2
+        Cracks       | Frost | After  | 9 | 1 | 3
+        """)
+    assert (ratings(worksheet), afters(worksheet)) == ({2: (7, 5, 4), 4: (9, 1, 3)}, {2: (7, 2, 2)})
+
+
+@pytest.mark.parametrize(
+    "aside",
+    [
+        "Prepared by: | Ann | | Date: | May\nApproved by: | Bo | | Date: | June",
+        " | Rating | Severity | | Occurrence\n | 1 | None | | Remote\n | 2 | Minor | | Low",
+        "Top risks\nRank | Failure mode | RPN\n1 | Leaks | 42",
+        "--- | --- | --- | --- | :---: | --- | --- | --- | ---",
+    ],
+)
+def test_what_stands_below_the_table_is_no_risk(aside):
+    worksheet = read(sheet(f"Pump | Leaks | Spill | 7 | Seal | 3 | 2\n\n{aside}"))
+    assert (ratings(worksheet), findings(worksheet)) == ({2: (7, 3, 2)}, [])
+
+
+def test_a_risk_below_a_note_is_still_reported():
+    worksheet = read(sheet("Pump | Leaks | | 7 | Seal | 3 | 2\n\nNote: new\nFan | Jams | Stop"))
+    assert worksheet.unscored_rows == [5]
+
+
+def test_levels_listed_in_the_columns_of_ratings_are_left_out_with_a_word():
+    levels = "".join(f"\n | | Level | {n} | Level | {n} | {n}" for n in (1, 2, 3))
+    worksheet = read(sheet(f"Pump | Leaks | Spill | 7 | Seal | 3 | 2\n{levels}"))
+    assert (ratings(worksheet), findings(worksheet)) == ({2: (7, 3, 2)}, [(4, "summary_row")])
+
+
+def test_ratings_with_no_text_at_all_are_pointed_out():
+    worksheet = read(sheet("Pump | Leaks | Spill | 7 | Seal | 3 | 2\n | | | 9 | | 4 | 4"))
+    assert findings(worksheet) == [(3, "duplicate_risk")]
+
+
+def test_a_row_rated_in_codes_is_not_taken_for_a_header():
+    body = """
+        Pump | Leaks  | Spill | 7  | Seal | 3  | 2
+        Pump | Hums   | Noise |    | Wear
+        Pump | Seizes | Stop  | S3 | Dirt | O2 | D1
+        """
+    assert read(sheet(body)).unscored_rows == [3, 4]
+
+
+def test_a_row_that_lacks_a_field_is_noticed_without_an_rpn():
+    worksheet = read(b"Mode,Effect,S,O,D,Cost\nA,7,3,2,5\nB,Stop,6,3,2,5\nC,Stop,6,3,2,4\n")
+    assert (list(ratings(worksheet)), findings(worksheet)) == ([3, 4], [(2, "misaligned_row")])

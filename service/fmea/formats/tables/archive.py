@@ -17,7 +17,7 @@ class Archive:
     def __init__(self, data: bytes) -> None:
         self._zip = zipfile.ZipFile(io.BytesIO(data))
         self._parts = {_key(part.filename): part for part in self._zip.infolist()}
-        self._packed = len(data)
+        self.packed = len(data)
         self._unpacked = 0
 
     def __contains__(self, name: str) -> bool:
@@ -39,7 +39,7 @@ class Archive:
     def expand(self, size: int) -> None:
         """Count bytes that the file stands for, such as a text that is stored once and reused."""
         self._unpacked += size
-        check_unpacked(self._unpacked, self._packed)
+        check_unpacked(self._unpacked, self.packed)
 
 
 def _key(name: str) -> str:

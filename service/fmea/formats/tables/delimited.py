@@ -12,7 +12,7 @@ from typing import cast
 from fmea.errors import InputError, LimitError
 from fmea.formats.tables.encodings import decode, detect_encodings
 from fmea.formats.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, CellBudget
-from fmea.formats.tables.sheets import Cell, Sheet
+from fmea.formats.tables.sheets import Cell, Sheet, cell_text
 
 _DELIMITERS = "\t;,|"  # a tie goes to the one that is rarer in prose
 _SAMPLE_CHARACTERS = 200_000
@@ -21,6 +21,7 @@ _ROWS_PER_CHUNK = 1_000
 
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n|\r|\n|$)', re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n|\r|\n)|[^\r\n]+")
+_AS_TEXT = re.compile(r'^="([\d.,]+)"$')  # how exports keep Excel from reformatting a number
 _PLAIN_NUMBER = re.compile(r"\s*[\d.,]*\s*")
 
 # Text that a spreadsheet would run gets a leading apostrophe. So does such text that already
@@ -40,19 +41,47 @@ def read_delimited(data: bytes, encoding: str | None) -> Sheet:
     if sep_line := _SEP_LINE.match(text):
         delimiter, text = sep_line[1], text[sep_line.end() :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda d: _regularity(text[:_SAMPLE_CHARACTERS], d))
+        delimiter = _delimiter(text)
     rows = _rows(text, delimiter)
+    rows = unwrapped(cast(list[list[Cell]], rows)) or rows
+    if '="' in text:
+        rows = [[_AS_TEXT.sub(r"\1", cell) for cell in row] for row in rows]
     if _NEUTRALISED.search(text):
         rows = [[cell[1:] if _NEUTRALISED.match(cell) else cell for cell in row] for row in rows]
     cells = cast(list[list[Cell]], rows)
     return Sheet(None, cells, encoding=encoding, other_encodings=tuple(others))
 
 
+def unwrapped(rows: list[list[Cell]]) -> list[list[str]] | None:
+    """The table, if these rows hold whole lines of CSV in their first column and nothing else.
+
+    That is what Excel makes of a file with another country's separator, and what it then saves.
+    """
+    if any(cell != "" for row in rows for cell in row[1:]):
+        return None
+    lines = [cell_text(row[0]) if row else "" for row in rows]
+    filled = [line for line in lines[:_SAMPLE_ROWS] if line]
+    delimiter = _delimiter("\n".join(filled))
+    if len(filled) < 2 or 4 * sum(line.count(delimiter) > 1 for line in filled) < 3 * len(filled):
+        return None
+    text = "\n".join(line.replace("\r", " ").replace("\n", " ") for line in lines)
+    try:
+        table = _rows(text, delimiter)
+    except InputError:
+        return None
+    widths = Counter(len(row) for row in table[:_SAMPLE_ROWS] if row)
+    return table if 2 * max(widths.values()) > len(filled) else None  # prose has commas too
+
+
+def _delimiter(text: str) -> str:
+    return max(_DELIMITERS, key=lambda d: _regularity(text[:_SAMPLE_CHARACTERS], d))
+
+
 def _regularity(sample: str, delimiter: str) -> float:
     """How much the sample looks like a table when split at this delimiter."""
     try:
         records = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter)
-        rows = [row for row in islice(records, _SAMPLE_ROWS) if len(row) > 1]
+        rows = [row for row in islice(records, _SAMPLE_ROWS) if any(row[1:])]
     except csv.Error:
         return 0
     of_usual_width = max(Counter(map(len, rows)).values(), default=0)

@@ -1,12 +1,13 @@
 """Tells a file's format from its content, and reads it."""
 
 import re
+from typing import cast
 
 from fmea.errors import FmeaError, InputError, quoted
 from fmea.formats.tables.archive import Archive
-from fmea.formats.tables.delimited import read_delimited
+from fmea.formats.tables.delimited import read_delimited, unwrapped
 from fmea.formats.tables.ods import CONTENT, read_ods
-from fmea.formats.tables.sheets import Sheet
+from fmea.formats.tables.sheets import Cell, Sheet
 from fmea.formats.tables.xls import read_xls
 from fmea.formats.tables.xlsx import WORKBOOK, read_xlsx
 
@@ -31,7 +32,10 @@ def read_tables(data: bytes, *, encoding: str | None = None) -> list[Sheet]:
     if not data or data.isspace():
         raise InputError("The file is empty.")
     if data.startswith((*_ZIP, _COMPOUND_FILE)):
-        return _read_workbook(data)
+        sheets = _read_workbook(data)
+        if len(sheets) == 1 and (table := unwrapped(sheets[0].rows)):
+            sheets[0].rows = cast(list[list[Cell]], table)
+        return sheets
     head = data[:1024].removeprefix(b"\xef\xbb\xbf")
     for kind, signature in _FOREIGN.items():
         if re.match(signature, head):

@@ -57,7 +57,8 @@ def _check_parts(archive: Archive, copy: zipfile.ZipFile) -> dict[str, Survey]:
         survey = quick_survey(xml, never_calculated=never_calculated)
         if survey is None or not budget.allows(survey.rows, survey.columns, survey.values):
             survey = full_survey(xml, never_calculated=never_calculated)
-        budget.take(sheet, survey.rows, survey.columns, survey.values)
+        # One cell written a million times packs to nothing, and must not buy a larger sheet.
+        budget.take(sheet, survey.rows, survey.columns, min(survey.values, 4 * archive.packed))
         if long_strings:  # each use of a shared string becomes a copy of it
             archive.expand(sum(long_strings.get(int(m[1]), 0) for m in _STRING_USE.finditer(xml)))
         if survey.errors:  # calamine fails on codes newer than it is, such as #SPILL!

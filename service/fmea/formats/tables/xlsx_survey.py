@@ -5,16 +5,19 @@ an error, and a formula with no stored result, as a blank.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from fmea.formats.tables.archive import local_name, parse_xml
 from fmea.formats.tables.sheets import CellError, column_index
 
 _CELL_TAG = re.compile(rb"<c[\s/>]")
-_ODD_CELL = re.compile(rb'<c(?=[\s/>])(?! r="[A-Z]{1,3}[0-9]{1,7}"(?: [st]="\w+")*+ ?/?>)')
+_CELL_UNLESS = rb'<c(?=[\s/>])(?! r="%b"(?: (?:[st]|[cv]m)="\w+")*+ ?/?>)'
+_ODD_CELL = re.compile(_CELL_UNLESS % rb"[A-Z]{1,3}[0-9]{1,7}")
 _PREFIXED_CELL = re.compile(rb":c[\s/>]")
-_NO_RESULT = re.compile(rb"</f>(?!<v>[^<])|<f(?: [^<>]*)?/>(?!<v>[^<])")
-_EMPTY_TEXT_RESULT = re.compile(rb't="str"><f[^<>]*(?:/>|>[^<]*</f>)<v(?:></v>|/>)')
+_DIMENSION = re.compile(rb'<dimension ref="[A-Z0-9]+:([A-Z]{1,3})([1-9][0-9]{0,6})"')
+_ERROR = re.compile(rb't="e"[^<>/]{0,40}>')
+_NO_RESULT = (re.compile(rb"</f>(?!<v>[^<])"), re.compile(rb"<f(?: [^<>]*)?/>(?!<v>[^<])"))
 _ZERO_RESULT = re.compile(rb"</f><v>0</v>")
 _COLUMN_OF_VALUE = re.compile(rb'<c r="([A-Z]+)[^/>]*+>')
 _ROW_OF_VALUE = re.compile(rb'<c r="[A-Z]++([0-9]+)[^/>]*+>')
@@ -32,14 +35,38 @@ class Survey:
 
 def quick_survey(xml: bytes, *, never_calculated: bool) -> Survey | None:
     """An upper bound from patterns alone. None unless the sheet is written the usual way."""
-    if (
-        b"<sheetData" not in xml
-        or b't="e"' in xml
-        or _ODD_CELL.search(xml)
-        or _PREFIXED_CELL.search(xml)
-        or (never_calculated and _ZERO_RESULT.search(xml))
-        or _count(_NO_RESULT, xml) != _count(_EMPTY_TEXT_RESULT, xml)
-    ):
+    if b"<sheetData" not in xml or _PREFIXED_CELL.search(xml):
+        return None
+    if survey := _as_declared(xml) or _as_found(xml):
+        suspects = b"".join(_suspect_cells(xml, never_calculated))
+        survey.errors = full_survey(
+            b"<x>%b</x>" % suspects, never_calculated=never_calculated
+        ).errors
+    return survey
+
+
+def _as_declared(xml: bytes) -> Survey | None:
+    """The size that the sheet declares, rounded up, if one search finds no cell outside it."""
+    if not (declared := _DIMENSION.search(xml, 0, 4096)):
+        return None
+    letters, digits = declared.groups()
+    columns, rows = _up_to(letters, b"A", b"Z"), _up_to(digits, b"0", b"9")
+    last_column = letters[:1].ljust(len(letters), b"Z").decode()
+    last_row = int(digits[:1].ljust(len(digits), b"9"))
+    survey = Survey(last_row, column_index(last_column) + 1, xml.count(b"</c>"))
+    is_close = survey.rows * survey.columns <= 4 * survey.values
+    return survey if is_close and not re.search(_CELL_UNLESS % (columns + rows), xml) else None
+
+
+def _up_to(last: bytes, low: bytes, high: bytes) -> bytes:
+    """A pattern for what is shorter than `last`, or as long and begins no higher."""
+    any_sign, rest = b"[%b-%b]" % (low, high), len(last) - 1
+    as_long = b"[%b-%b]%b{%d}" % (low, last[:1], any_sign, rest)
+    return b"(?:%b|%b{1,%d})" % (as_long, any_sign, rest) if rest else b"[%b-%b]" % (low, last)
+
+
+def _as_found(xml: bytes) -> Survey | None:
+    if _ODD_CELL.search(xml):
         return None
     survey = Survey()
     start = 0
@@ -56,8 +83,18 @@ def quick_survey(xml: bytes, *, never_calculated: bool) -> Survey | None:
     return survey
 
 
-def _count(pattern: re.Pattern[bytes], xml: bytes) -> int:
-    return sum(1 for _ in pattern.finditer(xml))
+def _suspect_cells(xml: bytes, never_calculated: bool) -> Iterator[bytes]:
+    """The cells that may hold an error, or a formula with no result."""
+    patterns = [_ERROR] + [*_NO_RESULT, *[_ZERO_RESULT] * never_calculated] * (b"<f" in xml)
+    for pattern in patterns:
+        end = 0
+        while found := pattern.search(xml, end):
+            start = xml.rfind(b"<c ", end, found.start())
+            if not (end := xml.find(b"</c>", found.start()) + 1):
+                break
+            cell = xml[start : end + 3] if start >= 0 else b""
+            if cell.count(b"<c ") == cell.count(b"</c>") == 1:
+                yield cell
 
 
 def full_survey(xml: bytes, *, never_calculated: bool) -> Survey:

@@ -67,7 +67,7 @@ class Auditor:
         if not faults:
             return self._profile.score(s, o, d)
         outcome = "there is no after-action score" if phase else "the row is not scored"
-        if len(faults) == len(RATING_NAMES) and all(fault is None for _, fault in faults):
+        if len(faults) == len(RATING_NAMES) and all(_is_blank(fault) for _, fault in faults):
             self._report(line, "rating_missing", f"There are no ratings, so {outcome}.")
             return None
         for name, fault in faults:
@@ -148,6 +148,8 @@ class Auditor:
         ):
             detail = f"The risk requires action (band {score.band}, RPN {score.rpn}), and has none."
             self._report(line, "action_missing", detail)
+        if not after and isinstance(line.after_rpn, int | float) and line.after_rpn >= score.rpn:
+            self._check_unrated_after(line, score, line.after_rpn)
         if after and not self._is_better(after, score):
             self._report(
                 line,
@@ -155,6 +157,11 @@ class Auditor:
                 f"After action the risk is no better: RPN {score.rpn} ({score.band}) becomes "
                 f"{after.rpn} ({after.band}).",
             )
+
+    def _check_unrated_after(self, line: Line, score: Score, stated: float) -> None:
+        if _is_said(line.recommended_action) or _is_said(line.action_taken):
+            detail = f"After action the RPN is stated as {stated:g}, no better than {score.rpn}."
+            self._report(line, "after_not_better", detail)
 
     def _is_better(self, after: Score, before: Score) -> bool:
         if after.band == before.band:
@@ -169,8 +176,10 @@ class Auditor:
                     line, "duplicate_id", f"Row {first} also has the id {quoted(line.id)}."
                 )
         if line.has_own("failure_mode") or line.has_own("cause"):
-            texts = (line.item, line.function, line.failure_mode, line.local_effect, line.effect)
-            key = repr((texts, line.cause, line.fleet)).casefold()
+            key = (
+                f"{line.item}\0{line.function}\0{line.failure_mode}\0{line.local_effect}\0"
+                f"{line.effect}\0{line.cause}\0{line.fleet}"
+            ).casefold()
             first = self._first_of_risk.setdefault(key, line.row)
             if first != line.row:
                 detail = f"Row {first} has the same item, function, failure mode, effect and cause."

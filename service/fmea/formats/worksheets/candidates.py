@@ -3,14 +3,15 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from fmea.formats.worksheets.headers import Column
-from fmea.formats.worksheets.labels import Label
+from fmea.formats.worksheets.columns import Column
+from fmea.formats.worksheets.labels import Label, read_label
 from fmea.formats.worksheets.values import read_rpn
 from fmea.formats.worksheets.vocabulary import vocabulary
 from fmea.scoring.tables import RATING_NAMES
 
 # How well a header speaks for a column: "Occurrence", "O", "Frequency", "Frequency per year".
 STRONG, LETTER, WEAK, DOUBTFUL = 3.0, 2.0, 1.75, 1.0
+_PROSE = {"effect", "control", "action"}
 _RESULTS = {"rpn", "action_priority"}
 
 
@@ -51,15 +52,26 @@ def _candidates(column: Column) -> Iterator[Candidate]:
     label = rating_label(column)
     if column.holds_words or label.strong.keys() & _RESULTS:
         return
+    if _is_kind_of_severity(column):
+        yield Candidate("severity", column, STRONG)
+        return
     doubt = min(label.unknown * 0.25, 1) + ("other" in label.strong) * 1.25
     if label.concepts & {"control", "action"}:
-        doubt += 0.5 if column.holds_numbers else 2.5
+        is_weak = not any(label.ratings.values())  # "Inspection frequency"
+        doubt += 0.5 + is_weak if column.holds_numbers else 2.5
+    is_measured = "quantity" in label.strong and not label.top_rating
+    if is_measured or (label.concepts & _PROSE and column.may_be_a_list):
+        yield from (Candidate(rating, column, 0) for rating in label.ratings)
+        return
     lettered = {
         rating
         for each in vocabulary().letter_sets
         for rating in RATING_NAMES
         if each.letter_for(rating) == label.letter
     }
+    if label.ratings and label.letter and label.words[0] != label.letter:
+        is_initial = label.words[0].startswith(label.letter)
+        lettered = set(label.ratings) if is_initial else lettered  # "Effect (E)" is no German E
     for rating, strong in label.ratings.items():
         if strong:
             yield Candidate(rating, column, max(STRONG - doubt, DOUBTFUL * column.holds_numbers))
@@ -72,6 +84,13 @@ def _candidates(column: Column) -> Iterator[Candidate]:
             yield Candidate(rating, column, LETTER, label.letter)
 
 
+def _is_kind_of_severity(column: Column) -> bool:
+    """Such as "Safety" and "Cost" under the group "Severity"."""
+    group, own = read_label(column.group), column.label
+    is_plain = not (own.ratings or own.letter or own.has("rpn"))
+    return is_plain and group.strong.keys() == {"severity"} and column.holds_numbers
+
+
 def rpn_strength(column: Column) -> float:
     label = rating_label(column)
     if label.has("rpn") and column.holds_words:
@@ -79,7 +98,8 @@ def rpn_strength(column: Column) -> float:
         if 2 * labelled < column.word_count:
             return 0
     if "rpn" in label.strong:
-        return DOUBTFUL if "other" in label.strong or "rank" in label.words else STRONG
+        is_derived = label.strong.keys() & {"other", "quantity"} or "rank" in label.words
+        return DOUBTFUL if is_derived else STRONG
     if label.is_product and sum(word in ("s", "o", "d") for word in label.words) == len(
         RATING_NAMES
     ):
@@ -100,25 +120,60 @@ def after_columns(candidates: list[Candidate], columns: list[Column]) -> set[int
     if not ratings(marked, True) & ratings(marked, False):
         marked -= {c.column.index for c in candidates}
     unmarked = [c for c in candidates if c.column.index not in marked]
-    return marked | set(range(_second_set_start(unmarked, columns), len(columns)))
+    if any("rater" in c.column.full_label.strong for c in unmarked):
+        return {
+            c.index for c in columns if c.index in marked and "rater" not in c.full_label.strong
+        }
+    order = columns[::-1] if _runs_leftwards(columns, candidates) else columns
+    start = _past_results(_second_set_start(unmarked, order), order)
+    return marked | {column.index for column in order[start:]}
 
 
-def _second_set_start(candidates: list[Candidate], columns: list[Column]) -> int:
+def _past_results(start: int, order: list[Column]) -> int:
+    """A set of ratings may end in both an RPN and an action priority."""
+    seen = {result for column in order[:start] for result in rating_label(column).strong}
+    for place in range(start, len(order)):
+        label = rating_label(order[place])
+        if label.ratings or label.letter or label.is_after:
+            break
+        if label.strong.keys() & (_RESULTS - seen):
+            return place + 1
+        if "action" in label.strong:
+            break
+    return start
+
+
+def _runs_leftwards(columns: list[Column], candidates: list[Candidate]) -> bool:
+    """A Persian table may begin in its last column, with the failure mode right of the ratings."""
+    modes = [c.index for c in columns if "failure_mode" in c.label.strong and c.holds_words]
+    places = [c.column.index for c in candidates]
+    results = [c.index for c in columns if rating_label(c).strong.keys() & _RESULTS]
+    if not (modes and places) or min(modes) < max(places):
+        return False
+    is_persian = any("fa" in column.label.languages for column in columns)
+    return max(results) < max(places) if results else is_persian
+
+
+def _second_set_start(candidates: list[Candidate], order: list[Column]) -> int:
     """Ratings that come again beyond a result or an action, or under the same names."""
-    for column in columns:
-        left = [c for c in candidates if c.column.index <= column.index]
-        right = [c for c in candidates if c.column.index > column.index]
+    place_of = {column.index: place for place, column in enumerate(order)}
+    candidates = sorted(candidates, key=lambda c: place_of[c.column.index])
+    for place, column in enumerate(order):
+        left = [c for c in candidates if place_of[c.column.index] <= place]
+        right = candidates[len(left) :]
         before, after = {c.rating for c in left}, {c.rating for c in right}
         if not after or min(len(before), len({c.column.index for c in left})) < 2:
             continue
         if _ends_a_set(rating_label(column)) and (len(before & after) > 1 or after <= before):
-            return column.index + 1
+            return place + 1
+        if column.label.strong.keys() & {"action", "owner"} and before == after == {*RATING_NAMES}:
+            return place + 1
         names = {_name(c.column) for c in left}
         repeated = [c for c in right if _name(c.column) in names]
-        is_next = bool(repeated) and repeated[0].column.index == column.index + 1
+        is_next = bool(repeated) and repeated[0].column is order[place + 1]
         if is_next and after <= before and len({c.column.index for c in repeated}) > 1:
-            return column.index + 1
-    return len(columns)
+            return place + 1
+    return len(order)
 
 
 def _ends_a_set(label: Label) -> bool:

@@ -1,10 +1,12 @@
 """Picks the sheet to read, or says why none can be read and what would settle it."""
 
+import re
 from dataclasses import dataclass
 
 from fmea.errors import InputError, quoted
 from fmea.formats.tables import Sheet
-from fmea.formats.worksheets.headers import Column, text_of
+from fmea.formats.worksheets.columns import Column
+from fmea.formats.worksheets.headers import text_of
 from fmea.formats.worksheets.layouts import Layout
 from fmea.formats.worksheets.model import Overrides
 from fmea.formats.worksheets.overrides import described, listed, same_text
@@ -20,7 +22,7 @@ class ChosenSheet:
     sheet: Sheet
     sections: list[Section]
     others: dict[str, int]
-    """The other sheets that hold risks, and about how many."""
+    """The other sheets that hold risks, and about how many; 0 if none of them can be scored."""
 
 
 def choose_sheet(
@@ -28,20 +30,21 @@ def choose_sheet(
 ) -> ChosenSheet:
     named = _named(sheets, overrides.sheet)
     finders = [SectionFinder(sheet, scales, overrides) for sheet in named]
-    found = [(finder.sheet, sections) for finder in finders if (sections := finder.find())]
-    if not found:
+    found = {finder: finder.find() for finder in finders}
+    if not any(found.values()):
         raise _no_table(finders, sheets)
-    sheet, sections = max(found, key=lambda pair: _merit(*pair))
+    best = max(filter(found.get, found), key=lambda finder: _merit(finder.sheet, found[finder]))
+    sheet, sections = best.sheet, found[best]
     for section in sections:
         if section.rated:
             _refuse_doubt(section, sheet, sheets)
     if len(named) < len(sheets):
-        rest = (other for other in sheets if other is not sheet)
-        found = [(other, SectionFinder(other, scales, Overrides()).find()) for other in rest]
+        rest = (SectionFinder(other, scales, Overrides()) for other in sheets if other is not sheet)
+        found = {finder: finder.find() for finder in rest}
     others = {
-        other.name: count
-        for other, theirs in found
-        if other is not sheet and other.name is not None and (count := _risk_count(theirs))
+        other.sheet.name or "": _risk_count(theirs)
+        for other, theirs in found.items()
+        if other is not best and (_risk_count(theirs) or _lists_failures(other, theirs))
     }
     return ChosenSheet(sheet, [s for s in sections if s.rated] or sections[:1], others)
 
@@ -63,12 +66,34 @@ def _risk_count(sections: list[Section]) -> int:
     return sum(section.rated for section in sections if not section.layout.is_legend)
 
 
-def _merit(sheet: Sheet, sections: list[Section]) -> tuple[bool, bool, bool, bool, int]:
+def _lists_failures(finder: SectionFinder, sections: list[Section]) -> bool:
+    """Whether a sheet with no usable ratings is a worksheet all the same."""
+    layout = sections[0].layout if sections else finder.nearest
+    if (
+        layout is None
+        or sum(bool(c.label.ratings or c.label.letter) for c in layout.header.columns) < 2
+    ):
+        return False
+    modes = layout.columns.get("failure_mode", [])
+    return any("failure_mode" in c.label.strong and c.word_count > 1 for c in modes)
+
+
+def _merit(sheet: Sheet, sections: list[Section]) -> tuple[int, ...]:
+    """Of two sheets with as many risks, the one that says less of each is a summary."""
     count = _risk_count(sections)
-    specimens = vocabulary().values["specimen"]
-    is_specimen = any((word,) in specimens for word in words_of(sheet.name or ""))
     is_described = any(section.layout.is_described for section in sections)
-    return count > 0, not sheet.hidden, not is_specimen, is_described, count
+    detail = max(len(section.layout.columns) for section in sections)
+    return count > 0, not sheet.hidden, not _is_specimen(sheet.name), is_described, count, detail
+
+
+def _is_specimen(name: str | None) -> bool:
+    """True of "FMEA sample", and not of "Sample preparation"."""
+    words, known = words_of(name or ""), vocabulary()
+    rest = [word for word in words if (word,) not in known.values["specimen"]]
+    if len(rest) == len(words):
+        return False
+    is_set_off = words[-1] not in rest or re.search(r"[-–:(]", name or "")
+    return bool(is_set_off) or all(word in known.known_words or word.isdigit() for word in rest)
 
 
 def _refuse_doubt(section: Section, sheet: Sheet, sheets: list[Sheet]) -> None:
@@ -121,6 +146,8 @@ def _no_table(finders: list[SectionFinder], sheets: list[Sheet]) -> InputError:
         f"has no column of {' or '.join(missing)} ratings.{''.join(worded[:3])} If the ratings "
         f"are there under other names, give {_how_to_name(missing)}."
     )
+    if missing == ["detection"]:
+        cause += " If there are none, use a profile that has no detection, such as service."
     return refusal(cause, layout, sheet, sheets)
 
 

@@ -1,72 +1,19 @@
 """Finds the rows that form a header, and describes each column below it."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from itertools import count, islice, pairwise, zip_longest
 
-from fmea.formats.tables import Cell, CellError, Sheet, cell_text, column_letter
+from fmea.formats.tables import Cell, CellError, Sheet, cell_text
+from fmea.formats.worksheets.columns import Column
 from fmea.formats.worksheets.labels import LONGEST_LABEL, Label, read_label
-from fmea.formats.worksheets.values import INVISIBLE, Scale, fault_in, plain_number
-from fmea.scoring.tables import RATING_NAMES
+from fmea.formats.worksheets.values import INVISIBLE, Scale, plain_number
 
 MAX_HEADER_COLUMNS = 500
 _SAMPLE_ROWS = 200
 _MOST_UNRATED = 2_000
 _ROWS_AROUND = 2
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    index: int
-    header: str
-    """The lowest text of the header in this column."""
-    group: str
-    """The texts above that one, such as "Action results"."""
-    cells: list[Cell]
-    """From the first rows of the table."""
-    scales: dict[str, Scale]
-
-    @property
-    def letter(self) -> str:
-        return column_letter(self.index)
-
-    @property
-    def title(self) -> str:
-        return " ".join(" / ".join(filter(None, (self.group, self.header))).split())
-
-    @cached_property
-    def label(self) -> Label:
-        return read_label(self.header)
-
-    @cached_property
-    def full_label(self) -> Label:
-        return read_label(f"{self.group} {self.header}") if self.group else self.label
-
-    @cached_property
-    def numbers(self) -> dict[str, list[float | None]]:
-        """The cells as each rating would read them, since each scale has its own codes."""
-        return {name: list(map(scale.number, self.cells)) for name, scale in self.scales.items()}
-
-    @cached_property
-    def number_count(self) -> int:
-        return max(len(numbers) - numbers.count(None) for numbers in self.numbers.values())
-
-    @cached_property
-    def word_count(self) -> int:
-        return sum(
-            all(self.numbers[name][place] is None for name in RATING_NAMES)
-            and (fault := fault_in(cell)) is not None
-            and fault.code == "rating_unreadable"
-            for place, cell in enumerate(self.cells)
-        )
-
-    @property
-    def holds_words(self) -> bool:
-        return self.word_count > 2 * self.number_count
-
-    @property
-    def holds_numbers(self) -> bool:
-        return self.number_count > self.word_count
+_TALLEST = len("detectability")
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +48,8 @@ def rating_names_in(row: list[Cell]) -> int:
 def header_around(sheet: Sheet, index: int, scales: dict[str, Scale]) -> Header:
     """The header that a row is part of, with the group rows above and the sub-headers below."""
     rows, bottom = sheet.rows, index
+    if spelt := _spelt_downwards(rows, index, scales):
+        return spelt
     while bottom < min(index + _ROWS_AROUND, len(rows) - 1) and _is_subheader(
         rows[bottom + 1], rows[bottom]
     ):
@@ -111,6 +60,8 @@ def header_around(sheet: Sheet, index: int, scales: dict[str, Scale]) -> Header:
 def header_at(sheet: Sheet, index: int, bottom: int, scales: dict[str, Scale]) -> Header:
     """The header from row `index` to `bottom`, with the group rows above."""
     rows, top = sheet.rows, index
+    if index > 1 and is_blank(rows[index - 1]) and _completes(rows[index - 2], rows[index]):
+        top -= 2
     while top > max(0, index - _ROWS_AROUND) and _is_group_row(rows[top - 1]):
         top -= 1
     sample = _sample(rows, bottom)
@@ -123,9 +74,62 @@ def header_at(sheet: Sheet, index: int, bottom: int, scales: dict[str, Scale]) -
     columns = []
     for place in range(width):
         *groups, header = list(dict.fromkeys(t[place] for t in grid if t[place])) or [""]
-        cells = [row[place] if place < len(row) else "" for row in sample]
-        columns.append(Column(place, header, " ".join(groups), cells, scales))
+        group = " ".join(text for text in groups if not text.endswith("?"))  # guidance
+        columns.append(Column(place, header, group, _cells_at(place, sample), scales))
+    return Header(top, bottom, _with_twins(columns))
+
+
+def _with_twins(columns: list[Column]) -> list[Column]:
+    """A header that spans a word and its number, as in "High | 7", names the number too."""
+    return columns[:1] + [
+        replace(column, header=left.header, group=left.group)
+        if not column.header and left.label.ratings and left.holds_words and column.holds_numbers
+        else column
+        for left, column in pairwise(columns)
+    ]
+
+
+def _completes(upper: list[Cell], row: list[Cell]) -> bool:
+    """Whether a row further up names text columns that this one leaves blank."""
+    return any(
+        not text_of(cell) and read_label(_label_text(above)).has("failure_mode")
+        for above, cell in zip(upper, row, strict=False)
+    ) and _is_group_row(upper)
+
+
+def _spelt_downwards(rows: list[list[Cell]], index: int, scales: dict[str, Scale]) -> Header | None:
+    """Old forms spell "SEV" down a narrow column, with a row for each letter."""
+
+    def has_letters(at: int) -> bool:
+        cells = rows[at][:MAX_HEADER_COLUMNS] if 0 <= at < len(rows) else []
+        has_numbers = any(plain_number(cell) is not None for cell in cells)
+        return not has_numbers and any(_is_letter(text_of(cell)) for cell in cells)
+
+    top = next(at for at in count(index, -1) if index - at > _TALLEST or not has_letters(at - 1))
+    bottom = next(at for at in count(index) if at - index > _TALLEST or not has_letters(at + 1))
+    if not 2 <= bottom - top <= _TALLEST:
+        return None
+    stacks = [
+        [text for cell in cells if (text := text_of(cell))]
+        for cells in islice(zip_longest(*rows[top : bottom + 1], fillvalue=""), MAX_HEADER_COLUMNS)
+    ]
+    spelt = ["".join(stack) for stack in stacks if len(stack) > 2 and all(map(_is_letter, stack))]
+    if sum(any(read_label(word.lower()).ratings.values()) for word in spelt) < 2:
+        return None
+    sample = _sample(rows, bottom)
+    columns = [
+        Column(place, " ".join(stack), "", _cells_at(place, sample), scales)
+        for place, stack in enumerate(stacks)
+    ]
     return Header(top, bottom, columns)
+
+
+def _is_letter(text: str) -> bool:
+    return len(text.rstrip(".")) == 1 and text[0].isalpha()
+
+
+def _cells_at(place: int, rows: list[list[Cell]]) -> list[Cell]:
+    return [row[place] if place < len(row) else "" for row in rows]
 
 
 def _sample(rows: list[list[Cell]], bottom: int) -> list[list[Cell]]:
@@ -172,6 +176,8 @@ def _is_group_row(row: list[Cell]) -> bool:
 def _is_subheader(row: list[Cell], above: list[Cell]) -> bool:
     if sum(plain_number(cell) is not None for cell in row[:MAX_HEADER_COLUMNS]) > 0:
         return False
+    if _divides_ratings(row, above):
+        return True
     labels = labels_in(row)
     known = [label for label in labels if not label.unknown and len(label.words) <= 12]
     telling = sum(
@@ -183,6 +189,19 @@ def _is_subheader(row: list[Cell], above: list[Cell]) -> bool:
         label.concepts & upper.concepts for label, upper in _stacked_labels(row, above)
     )
     return telling >= 2 and 2 * len(known) > len(labels) and is_apart
+
+
+def _divides_ratings(row: list[Cell], above: list[Cell]) -> bool:
+    """Whether it splits a rating into "Description | Rating", and is blank below the texts."""
+    pairs = list(zip_longest(map(_label_text, above), map(_label_text, row), fillvalue=""))
+    pairs = pairs[:MAX_HEADER_COLUMNS]
+    is_split = any(
+        any(read_label(upper).ratings.values()) and lower and next_lower and not next_upper
+        for (upper, lower), (next_upper, next_lower) in pairwise(pairs)
+    )
+    return is_split and any(
+        read_label(upper).has("failure_mode") and not lower for upper, lower in pairs
+    )
 
 
 def _stacked_labels(row: list[Cell], above: list[Cell]) -> list[tuple[Label, Label]]:

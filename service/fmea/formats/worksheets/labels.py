@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from itertools import islice
 
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
@@ -21,6 +22,9 @@ _TIMES = re.compile(r"\w\)?\s*[*×·]\s*\(?[^\W\d]|\w\)? [xX] \(?\w|\b[A-Z]x[A-Z
 _BRACKETED = re.compile(r"[(\[]\s*([^\W\d_]{1,3}\d?)\s*['′’]?\s*[)\]]")
 _SECOND = re.compile(r"[^\W\d_][ _]?2\s*$|(?<!\w)[^\W\d_]{1,3}['′’](?!\w)")
 _SCALE = re.compile(r"(?<![\d.])1\s*(?:-|–|to|à|a|bis|\.\.+|…)\s*(\d{1,2})(?!\d)")
+_EXPLANATION = re.compile(r"[\n(\[:?]| [-–—=] ")
+_EXPLAINED = {"rpn", "failure_mode", "effect", "cause"}
+_CONJUNCTIONS = frozenset({"and", "or", "und", "oder", "et", "ou", "y", "o", "e", "i", "و", "及"})
 _NOT_A_NAME = frozenset({"plain", "before", "after"})
 
 
@@ -67,7 +71,28 @@ class Label:
 
 @lru_cache(maxsize=4096)
 def read_label(text: str) -> Label:
-    text = unicodedata.normalize("NFKC", text[:LONGEST_LABEL])
+    text = unicodedata.normalize("NFKC", re.sub(r"<br ?/?>", "\n", text[:LONGEST_LABEL]))
+    return _without_explanation(text) or _read(text)
+
+
+def _without_explanation(text: str) -> Label | None:
+    """In "Severity: how bad is it if the failure occurs?", only the first word names the column."""
+    for cut in islice(_EXPLANATION.finditer(text), 3):
+        head, rest = _read(text[: cut.start()]), _read(text[cut.start() :])
+        if head.unknown or len(rest.words) < 5 or not (rest.unknown or rest.is_product):
+            return None
+        if any(head.ratings.values()) or head.letter or head.strong.keys() & _EXPLAINED:
+            marks = {c: len(head.words) for c in ("before", "after") if rest.strong.get(c, 9) < 2}
+            return replace(head, strong=marks | head.strong, top_rating=_top_rating(text))
+    return None
+
+
+def _top_rating(text: str) -> int | None:
+    scale = _SCALE.search(text)
+    return int(scale[1]) if scale else None
+
+
+def _read(text: str) -> Label:
     words = _spelling_mended(text)
     strong: dict[str, int] = {}
     weak: dict[str, int] = {}
@@ -84,7 +109,6 @@ def read_label(text: str) -> Label:
         if term[0] in _letters() or not any(sense.concept in _NOT_A_NAME for sense in senses):
             naming += term
     letter = _letter(text, naming)
-    scale = _SCALE.search(text)
     return Label(
         words=words,
         strong=strong,
@@ -92,10 +116,10 @@ def read_label(text: str) -> Label:
         unknown=sum(word != letter for word in unknown),
         languages=frozenset(languages),
         letter=letter,
-        is_pair="/" in text,
+        is_pair="/" in text or "&" in text or not _CONJUNCTIONS.isdisjoint(words[1:-1]),
         is_product=bool(_TIMES.search(text)),
         is_second=bool(_SECOND.search(text)) and "r2" not in "".join(words[-2:])[:2],
-        top_rating=int(scale[1]) if scale else None,
+        top_rating=_top_rating(text),
     )
 
 

@@ -5,7 +5,8 @@ from itertools import pairwise
 from math import prod
 
 from fmea.formats.worksheets.blocks import split_off
-from fmea.formats.worksheets.headers import Column, Header
+from fmea.formats.worksheets.columns import Column
+from fmea.formats.worksheets.headers import Header
 from fmea.formats.worksheets.model import (
     COLUMN_FIELDS,
     STRING_FIELDS,
@@ -62,7 +63,10 @@ class Layout:
         scales = list(zip(*rows, strict=True))
         if len(rows) >= 3 and "rpn" not in self.columns:
             steps = [[b - a for a, b in pairwise(scale[:5])] for scale in scales]
-            if all(min(each) * max(each) > 0 for each in steps) and len({*map(frozenset, scales)}) == 1:
+            if (
+                all(min(each) * max(each) > 0 for each in steps)
+                and len({*map(frozenset, scales)}) == 1
+            ):
                 return True
         combinations = prod(len(set(scale)) for scale in scales)
         is_complete = len(set(map(tuple, rows))) == len(rows) >= 0.75 * combinations

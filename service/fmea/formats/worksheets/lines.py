@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import repeat
-from math import prod
+from math import inf, prod
+from operator import itemgetter
 from typing import TypeVar
 
 import msgspec
@@ -95,13 +96,20 @@ def read_lines(sheet: Sheet, section: Section, scales: dict[str, Scale]) -> list
         parts = [_read_column(rows, column.index, read_text) for column in layout.columns[name]]
         return (joined(*each) for each in zip(*parts, strict=True))
 
+    def ratings(name: str) -> Iterator[Rating]:
+        read = scales[name.removeprefix("after_")].read
+        if len(layout.columns.get(name, ())) < 2:
+            return values(name, read)
+        parts = [_read_column(rows, column.index, read) for column in layout.columns[name]]
+        return (max(each, key=_gravity) for each in zip(*parts, strict=True))
+
     lines = list(
         map(
             Line,
             (index + 1 for index in section.rows),
             rows,
             *map(texts, STRING_FIELDS),
-            *(values(phase + r, scales[r].read) for phase in ("", "after_") for r in RATING_NAMES),
+            *(ratings(phase + r) for phase in ("", "after_") for r in RATING_NAMES),
             *(values(n, read_rpn) for n in ("rpn", "after_rpn", "stated_rpn", "after_stated_rpn")),
             *(values(n, read_priority) for n in ("action_priority", "after_action_priority")),
         )
@@ -111,6 +119,13 @@ def read_lines(sheet: Sheet, section: Section, scales: dict[str, Scale]) -> list
     return lines
 
 
+def _gravity(severity: Rating) -> float:
+    """One that cannot be read may be the worst, but a dash or a 0 says there is no such effect."""
+    if isinstance(severity, Fault):
+        return 0.5 if severity.code == "rating_missing" or severity.shown == "0" else inf
+    return severity or 0
+
+
 def joined(*texts: str | None) -> str | None:
     return "\n".join(dict.fromkeys(filter(None, texts))) or None
 
@@ -118,10 +133,17 @@ def joined(*texts: str | None) -> str | None:
 def _read_column(
     rows: list[list[Cell]], place: int, read: Callable[[Cell], _Value]
 ) -> Iterator[_Value]:
-    cells = [row[place] if place < len(row) else "" for row in rows]
-    if bool in set(map(type, cells)):  # as a key, True would be the rating 1
+    try:
+        cells = list(map(itemgetter(place), rows))
+    except IndexError:
+        cells = [row[place] if place < len(row) else "" for row in rows]
+    distinct = dict.fromkeys(cells)
+    if (0 in distinct or 1 in distinct) and bool in map(type, cells):  # as a key, True is 1
         cells = [cell_text(cell) if isinstance(cell, bool) else cell for cell in cells]
-    return map({cell: read(cell) for cell in set(cells)}.__getitem__, cells)
+        distinct = dict.fromkeys(cells)
+    if 4 * len(distinct) > len(cells):
+        return map(read, cells)
+    return map({cell: read(cell) for cell in distinct}.__getitem__, cells)
 
 
 def _verbatim(cell: Cell) -> str | None:

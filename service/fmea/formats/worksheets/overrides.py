@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from fmea.errors import InputError, quoted
-from fmea.formats.worksheets.headers import Column
+from fmea.formats.worksheets.columns import Column
 from fmea.formats.worksheets.model import COLUMN_FIELDS
 
 

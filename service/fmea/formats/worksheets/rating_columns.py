@@ -6,7 +6,7 @@ neighbours, its values, and by whether it multiplies to the sheet's own RPN.
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
 
@@ -20,7 +20,7 @@ from fmea.formats.worksheets.candidates import (
     rating_label,
     rpn_strength,
 )
-from fmea.formats.worksheets.headers import Column
+from fmea.formats.worksheets.columns import Column
 from fmea.formats.worksheets.values import read_rpn
 from fmea.formats.worksheets.vocabulary import LetterSet, vocabulary
 from fmea.scoring.tables import RATING_NAMES
@@ -30,6 +30,7 @@ CONFIRMED = 0.6
 
 _MARGIN = 1.0  # a reading that leads by less than this is no better than its rival
 _MOST_CANDIDATES = 6
+_SUBJECTS = {"failure_mode", "effect", "cause", "rpn", "action_priority", "item", "function"}
 _NEIGHBOURS = {"severity": "effect", "occurrence": "cause", "detection": "control"}
 
 
@@ -44,7 +45,11 @@ class RatingColumns:
     rivals: dict[str, list[Column]] = field(default_factory=dict)
     """Ratings for which another column fits as well."""
     inferred: list[str] = field(default_factory=list)
+    unsure: list[str] = field(default_factory=list)
+    """Ratings that rest on a doubtful name alone."""
     unused: list[Candidate] = field(default_factory=list)
+    severities: list[Column] = field(default_factory=list)
+    """Set if the sheet rates several kinds of effect, and its RPN takes the worst."""
 
 
 def find_rating_columns(
@@ -67,19 +72,25 @@ def find_rating_columns(
         before[result.missing[0]] = _unnamed(result.missing[0], before, free, stated)
     ranked = judge.rank(before, needed, stated)
     if not ranked:
-        result.missing = result.missing or list(needed)
+        doubted = [r for r in needed if all(c.strength < DOUBTFUL for c in before[r])]
+        result.missing = doubted or list(needed)
         return result
     result.inferred, result.missing = result.missing, []
     chosen = ranked[0][1]
     result.rivals = _rivals(ranked)
     result.agreement = max((agreement(chosen, rpn) for rpn in stated), default=0)
+    result.severities = _worst_of(before["severity"], chosen, stated, result.agreement)
+    if result.severities:
+        result.rivals.pop("severity", None)
+    elif result.agreement < CONFIRMED:
+        result.unsure = [c.rating for c in chosen if judge.is_unsure(c, chosen)]
 
     later = [c for c in candidates if c.column.index in is_after]
     later_rpns = [column for column in rpns if column.index in is_after]
     ranked = judge.rank(_options(later, fixed, "after_"), (), later_rpns)
     after = ranked[0][1] if ranked else ()
-    if len(after) == 1 and after[0].column.index < max(c.column.index for c in chosen):
-        after = ()  # one stray name among the first ratings is no second set
+    if len(after) == 1 and _is_stray(after[0], chosen):
+        after = ()
     found = {
         **{c.rating: c.column for c in chosen},
         **{f"after_{c.rating}": c.column for c in after},
@@ -87,8 +98,29 @@ def find_rating_columns(
         **fixed,
     }
     result.found = {name: column for name, column in found.items() if column}
-    result.unused = _unused(candidates, result.found, fixed)
+    unused = _unused(candidates, result.found, fixed)
+    result.unused = [c for c in unused if c.column not in result.severities]
     return result
+
+
+def _is_stray(later: Candidate, chosen: Choice) -> bool:
+    """One name among the first ratings, or a "Frequency" beside the action, is no second set."""
+    is_weak = later.strength < LETTER and not later.column.full_label.is_after
+    return is_weak or later.column.index < max(c.column.index for c in chosen)
+
+
+def _worst_of(
+    severities: list[Candidate], chosen: Choice, rpns: list[Column], to_beat: float
+) -> list[Column]:
+    columns = sorted((c.column for c in severities if c.strength > LETTER), key=lambda c: c.index)
+    if len(columns) < 2:
+        return []
+    rows = zip(*(column.numbers["severity"] for column in columns), strict=True)
+    worst = replace(columns[0], cells=[max(filter(None, row), default="") for row in rows])
+    choice = (Candidate("severity", worst, STRONG), *chosen[1:])
+    agreed = max((agreement(choice, rpn) for rpn in rpns), default=0)
+    is_new = worst.numbers["severity"] != chosen[0].column.numbers["severity"]
+    return columns if is_new and agreed >= max(to_beat, CONFIRMED) else []
 
 
 def agreement(choice: Choice, rpn: Column) -> float:
@@ -135,7 +167,7 @@ def _unnamed(
         for column in free
         if column.index not in used
         and column.header
-        and not column.label.concepts
+        and column.label.concepts <= {"control"}
         and len(set(column.numbers[rating]) - {None}) > 1
     ][:_MOST_CANDIDATES]
 
@@ -145,6 +177,22 @@ class _Judge:
         self._columns = columns
         spoken = Counter(language for column in columns for language in column.label.languages)
         self._language = spoken.most_common(1)[0][0] if spoken else "en"
+        self._languages = {*spoken, "en"}
+        self._is_about_failures = any(
+            column.label.concepts & _SUBJECTS and not column.label.letter for column in columns
+        )
+
+    def is_unsure(self, candidate: Candidate, choice: Choice) -> bool:
+        """Letters are in doubt if they are those of a language that the sheet is not in."""
+        if not candidate.letter:
+            return candidate.strength <= DOUBTFUL
+        return len(self._languages) == 1 and all(s.language != "en" for s in _letter_sets(choice))
+
+    def _is_credible(self, choice: Choice) -> bool:
+        """Columns headed A, B and E make no FMEA of a table that speaks of nothing like it."""
+        if all(c.letter for c in choice) and not self._is_about_failures:
+            return any(s.usual and s.language == "en" for s in _letter_sets(choice))
+        return all(c.strength >= DOUBTFUL for c in choice)
 
     def rank(
         self, options: dict[str, list[Candidate]], needed: tuple[str, ...], rpns: list[Column]
@@ -156,9 +204,7 @@ class _Judge:
             if not choice or len({c.column.index for c in choice}) < len(choice):
                 continue
             agreed = max((agreement(choice, rpn) for rpn in rpns), default=0)
-            if _letter_sets(choice) and (
-                agreed >= CONFIRMED or all(c.strength >= DOUBTFUL for c in choice)
-            ):
+            if _letter_sets(choice) and (agreed >= CONFIRMED or self._is_credible(choice)):
                 vouched = 6 * agreed if len(choice) >= max(2, len(needed)) else 0
                 ranked.append((self._weight(choice) + vouched, choice))
         return sorted(ranked, key=lambda pair: -pair[0])
@@ -234,6 +280,7 @@ def _unused(
         for c in candidates
         if c.column.index not in used
         and any(number in range(1, 11) for number in c.column.numbers[c.rating] if number)
+        and c.strength
         and c.rating not in fixed
         and c.rating in found
         and (c.strength > LETTER or c.column.label.words == found[c.rating].label.words)

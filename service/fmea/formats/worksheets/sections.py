@@ -115,7 +115,7 @@ class SectionFinder:
             elif _texts(row) in furniture:
                 continue
             elif self._starts_table(index, layout) and (following := self._next(index, bottom)):
-                while section.rows and section.rows[-1] >= following.header.top:
+                while section.rows and _heads(rows[section.rows[-1]], section.rows[-1], following):
                     section.rows.pop()
                 return following
             section.rows.append(index)
@@ -127,7 +127,10 @@ class SectionFinder:
         places = [layout.columns[rating][0].index for rating in self._needed]
         has_words = any(place < len(row) and row[place] != "" for place in places)
         is_set_off = sum(cell != "" for cell in self.sheet.rows[index - 1]) < 2
-        return (has_words or is_set_off) and self._may_be_header(row, least=2)
+        if not (has_words or is_set_off) or not self._may_be_header(row, least=2):
+            return False
+        known, labels = _header_likeness(row)  # a risk may be rated "S3 | O2 | D1"
+        return is_set_off or 3 * known >= labels - rating_names_in(row)
 
     def _next(self, index: int, last_header: int) -> Layout | None:
         """Text right below a header explains it, and is not a header of its own."""
@@ -150,6 +153,12 @@ class _RatedTest:
         return self._known[cell]
 
 
+def _heads(row: list[Cell], index: int, layout: Layout) -> bool:
+    """A risk that is not rated yet may stand where a header would have its groups."""
+    known, labels = _header_likeness(row)
+    return index >= layout.header.top and (labels < 3 or 2 * known > labels)
+
+
 def _texts(row: list[Cell]) -> tuple[tuple[int, str], ...]:
     return tuple(
         (place, text.casefold()) for place, cell in enumerate(row) if (text := text_of(cell))
@@ -163,4 +172,5 @@ def _header_likeness(row: list[Cell]) -> tuple[int, int]:
 
 def _nearness(layout: Layout) -> tuple[int, int]:
     named = sum(bool(column.label.ratings) for column in layout.header.columns)
-    return len(layout.columns) + min(named, 3), -len(layout.ratings.missing)
+    known = sum(bool(c.label.concepts) and not c.label.unknown for c in layout.header.columns)
+    return known + min(named, 3), -len(layout.ratings.missing)

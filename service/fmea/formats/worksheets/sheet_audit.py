@@ -34,6 +34,8 @@ def sheet_findings(
         )
     for name, count in chosen.others.items():
         detail = f"Sheet {quoted(name)} has about {count:,} more risks. Name it to score them."
+        if not count:
+            detail = f"Sheet {quoted(name)} also lists failures, but has no usable ratings."
         yield Finding(None, "other_sheet", detail)
     previous = _places(first)
     for section in chosen.sections:

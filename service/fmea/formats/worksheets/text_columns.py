@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from fmea.formats.worksheets.headers import Column
+from fmea.formats.worksheets.columns import Column
 from fmea.formats.worksheets.labels import Label
 
 JOINED_FIELDS = ("prevention_controls", "detection_controls", "recommended_action", "action_taken")
@@ -11,6 +11,7 @@ JOINED_FIELDS = ("prevention_controls", "detection_controls", "recommended_actio
 _CONTROLS = "controls"  # of no stated kind
 # Earlier wins, since "cause of the failure mode" is a cause.
 _CHAIN = ("cause", "effect", "functional_failure", "failure_mode", "function", "item")
+_VAGUE_NAMES = {("description",), ("title",)}
 _ID_SUBJECTS = {"id", "failure_mode", "item", "rpn"}
 
 
@@ -40,10 +41,25 @@ def find_text_columns(columns: list[Column], last_rating: int) -> dict[str, list
         titles = {column.title: column for column in reversed(alike)}  # merged headers repeat
         distinct = [c for c in alike if c is titles[c.title] or c in in_use]
         found[name] = distinct if name in JOINED_FIELDS else [best[1]]
-    described = [c for c in columns if c.label.words == ("description",) and c.word_count]
+    if "failure_mode" not in found:
+        _split_pair(found)
+    described = [c for c in columns if c.label.words in _VAGUE_NAMES and c.word_count]
     if described:
         found.setdefault("failure_mode", described[:1])
     return found
+
+
+def _split_pair(found: dict[str, list[Column]]) -> None:
+    """With no other column for it, "Failure mode / Cause" holds the failure mode."""
+    for name in ("cause", "effect"):
+        label = found[name][0].label if name in found else None
+        if (
+            label
+            and label.is_pair
+            and label.strong.get("failure_mode", 9) < label.strong.get(name, 0)
+        ):
+            found["failure_mode"] = found.pop(name)
+            return
 
 
 def _column_field(column: Column, past_ratings: bool) -> tuple[str | None, float]:
@@ -68,7 +84,7 @@ def _field(label: Label, past_ratings: bool) -> tuple[str | None, float]:
         return "id", 1 + ("id" in label.strong) - 6 * doubt - 0.1 * len(label.concepts)
     if "taken" in label.strong and label.has("action"):
         return "action_taken", 2 - doubt
-    if "other" in label.strong and not _is_and_date(label):
+    if label.strong.keys() & {"other", "quantity"} and not _is_and_date(label):
         return None, 0
     if measure := _measure(label, past_ratings):
         return measure, (2 if label.strong.keys() & {"action", "control"} else 1.5) - doubt
@@ -86,7 +102,10 @@ def _numbers_an_item(label: Label) -> bool:
 
 def _is_and_date(label: Label) -> bool:
     """An "Action and due date" holds the action, where an "Action due date" does not."""
-    between = label.words[min(label.strong.values()) : label.strong["other"]]
+    if label.is_pair and "action" in label.strong:
+        return True
+    other = min(label.strong.get(concept, len(label.words)) for concept in ("other", "quantity"))
+    between = label.words[min(label.strong.values()) : other]
     return bool(between) and ("recommended" in label.strong or "and" in between or len(between) > 3)
 
 

@@ -9,6 +9,7 @@ from fmea.formats.tables import Cell, CellError, cell_text
 from fmea.formats.worksheets.model import FindingCode
 from fmea.formats.worksheets.vocabulary import says, vocabulary, words_of
 from fmea.scoring import Profile
+from fmea.scoring.definition import ENGLISH, translate
 from fmea.scoring.tables import RATING_NAMES
 
 INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"
@@ -19,12 +20,13 @@ _NUMBER = re.compile(rf"['+]?(-?{_DIGITS})\.?")
 _THOUSAND = re.compile(r"1[.,' ٬]000(?:[.,]0+)?")
 _CODE = rf"{_DIGITS}|[^\W_]{{1,8}}"
 _LABELLED = (
-    re.compile(rf"({_CODE})\s*[-–—:=|/)\n.]\s*([^\W\d].*)", re.DOTALL),  # 7 - High
+    re.compile(rf"({_CODE})\s*[-–—:=|/\n]\s*([^\W\d].*)", re.DOTALL),  # 7 - High
     re.compile(rf"({_CODE})\s*[(\[](.*[^\W\d].*)[)\]]", re.DOTALL),  # 7 (High)
     re.compile(rf"[(\[]({_DIGITS})[)\]]\s*(\D*)"),  # (7) High
 )
 _LABEL_FIRST = re.compile(rf"\D+?(?:[(\[]({_DIGITS})[)\]]|(?: [-–—] |: ?| ?= ?)({_DIGITS}))")
-_SPACED_LABEL = re.compile(rf"({_DIGITS})\s*(\D+)")
+_SPACED_LABEL = re.compile(rf"({_DIGITS})\s*(\D+)|([^\W\d]+(?: [^\W\d]+)?)[ -]({_DIGITS})")
+_MARKED = re.compile(rf"\*\*({_DIGITS})\*\*|[(\[]({_DIGITS})[)\]]|({_DIGITS}) ?(?:\*|级|級|分)")
 _UNIT = re.compile(
     r"(?i)(?:per|in|to|or|out|x|(?:time|hour|day|week|month|year)s?)\b(?!\s+[a-z]+ )"
 )
@@ -48,6 +50,7 @@ class Scale:
         self.name = name
         self.top: int = len(levels)
         self._codes = {level.code.casefold(): level.rating for level in levels if level.code}
+        self._names = {words_of(translate(level.name, ENGLISH)) for level in levels}
 
     def number(self, cell: Cell) -> float | None:
         """The rating that the cell gives, on the scale or not."""
@@ -58,10 +61,20 @@ class Scale:
             return None
         if (number := self._bare(text)) is not None:
             return number
-        lines = [plain_number(line) for line in text.splitlines() if line.strip()]
-        if self.name == "severity" and lines and None not in lines:  # one for each effect
-            return max(line for line in lines if line is not None)
+        lines = [line.strip() for line in text.splitlines()]
+        if sum(any(map(str.isdigit, line)) for line in lines) > 1:
+            return self._of_lines(lines)
         return self._labelled(text)
+
+    def _of_lines(self, lines: list[str]) -> float | None:
+        """Several severities are one for each effect. Several of another rating settle nothing."""
+        found = [self._bare(line) or self._labelled(line) for line in lines]
+        numbers = [number for number in found if number is not None]
+        if len(numbers) < 2:  # the other digits explain it, as in "1 in 100"
+            is_list = any(re.match(r"\d+[.)]? ?$|\d+[.)] ", line) for line in lines[1:])
+            return None if is_list else self._labelled("\n".join(lines))
+        is_list = numbers == list(range(1, len(numbers) + 1)) and not lines[0].isdigit()
+        return max(numbers) if self.name == "severity" and not is_list else None
 
     def read(self, cell: Cell) -> int | Fault | None:
         """The rating, or why there is none. None for a blank."""
@@ -76,7 +89,21 @@ class Scale:
         number = plain_number(text)
         return self._codes.get(text.casefold()) if number is None else number
 
+    def _is_level(self, text: str) -> bool:
+        words = words_of(text)
+        return words in self._names or (len(words) <= 4 and _names_a_level(text))
+
+    def is_beyond_doubt(self, cell: Cell) -> bool:
+        """False for "1 - Visual check", which may be a rating or the first of a list."""
+        return (
+            not isinstance(cell, str)
+            or self._bare(_cleaned(cell)) is not None
+            or self._is_level(re.sub(r"\d", "", cell))
+        )
+
     def _labelled(self, text: str) -> float | None:
+        if marked := _marked_number(text):
+            return marked
         for pattern in _LABELLED:
             if (parts := pattern.fullmatch(text)) and (number := self._bare(parts[1])) is not None:
                 is_range = self._bare(parts[2]) is not None  # "B/C"
@@ -84,8 +111,9 @@ class Scale:
                 return None if is_range or is_rate else number
         if parts := _LABEL_FIRST.fullmatch(text):
             return plain_number(parts[1] or parts[2])
-        if (parts := _SPACED_LABEL.fullmatch(text)) and _names_a_level(parts[2]):  # not "2 days"
-            return plain_number(parts[1])
+        # "7. High" is a rating, where "2 days" and "1. Visual check" are not.
+        if (parts := _SPACED_LABEL.fullmatch(text)) and self._is_level(parts[2] or parts[3]):
+            return plain_number(parts[1] or parts[4])
         return None
 
 
@@ -112,7 +140,7 @@ def read_rpn(cell: Cell) -> float | Fault | None:
     if number is None and isinstance(cell, str) and len(cell) <= _LONGEST_RATING:
         text = _cleaned(cell)
         parts = re.fullmatch(rf"({_DIGITS})\s*[^\d]+|[^=]*=\s*({_DIGITS})", text)
-        number = plain_number(parts[1] or parts[2]) if parts else None
+        number = plain_number(parts[1] or parts[2]) if parts else _marked_number(text)
     if number is None:
         return fault_in(cell)
     return round(number) if abs(number - round(number)) < 1e-9 else number
@@ -120,7 +148,7 @@ def read_rpn(cell: Cell) -> float | Fault | None:
 
 def read_priority(cell: Cell) -> str | Fault | None:
     """A stated action priority as H, M or L."""
-    text = cell_text(cell)
+    text = cell_text(cell).strip(" (")
     for concept in ("high", "medium", "low"):
         if says(text, concept) or says(re.split(r"[-–(:]", text)[0], concept):
             return concept[0].upper()
@@ -144,11 +172,20 @@ def fault_in(cell: Cell) -> Fault | None:
 
 def is_nothing(text: str) -> bool:
     """Whether a text only stands in for a blank, like "-" or "n/a"."""
-    return len(text) < 30 and (not words_of(text) or says(text, "nothing"))
+    if len(text) >= 30 or text[-1:].isdigit():
+        return False
+    words = words_of(text)
+    return not words or words in vocabulary().values["nothing"]
 
 
 def is_ditto(text: str) -> bool:
     return bool(_DITTO_MARK.fullmatch(text)) or says(text, "ditto")
+
+
+def _marked_number(text: str) -> float | None:
+    """Set in bold or in brackets, starred, or counted in Chinese "points"."""
+    parts = _MARKED.fullmatch(text)
+    return plain_number(parts[1] or parts[2] or parts[3]) if parts else None
 
 
 def _cleaned(text: str) -> str:
