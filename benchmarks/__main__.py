@@ -7,6 +7,8 @@ from benchmarks import harness
 
 SUITES = [
     "scoring",
+    "register",
+    "worksheets",
 ]
 
 if __name__ == "__main__":
