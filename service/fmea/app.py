@@ -12,6 +12,7 @@ from fastapi_offline import FastAPIOffline
 
 from fmea.api import (
     batch,
+    failures,
     operations,
     priorities,
     profiles,
@@ -26,6 +27,7 @@ from fmea.api.openapi import build_document
 from fmea.api.problems import add_problem_handlers
 from fmea.logs import configure_logs
 from fmea.settings import Settings
+from fmea.web import routes as page
 
 # A request is matched against the routes in this order, so the busiest come first.
 ROUTERS = [
@@ -39,6 +41,8 @@ ROUTERS = [
     profiles.publishing,
     profiles.router,
     *register.ROUTERS,
+    *failures.ROUTERS,
+    page.router,
 ]
 
 

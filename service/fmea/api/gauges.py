@@ -7,11 +7,12 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
+from fmea.api.failures.metrics import understated_gauge
 from fmea.api.register.gauges import risk_gauges
 from fmea.errors import UnavailableError
 from fmea.store.database import Database
 
-GAUGES: list[Callable[[Connection], Iterable[Metric]]] = [risk_gauges]
+GAUGES: list[Callable[[Connection], Iterable[Metric]]] = [risk_gauges, understated_gauge]
 
 
 class _Stored(Collector):

@@ -5,8 +5,8 @@ A table model validates nothing, so whatever must hold is a constraint.
 
 from sqlmodel import SQLModel
 
-from fmea.store.tables import keys, profiles, registers
+from fmea.store.tables import failures, keys, profiles, registers
 
 metadata = SQLModel.metadata
 
-__all__ = ["keys", "metadata", "profiles", "registers"]
+__all__ = ["failures", "keys", "metadata", "profiles", "registers"]

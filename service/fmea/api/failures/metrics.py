@@ -1,0 +1,96 @@
+"""Records by source, and understated risks by register, for Prometheus."""
+
+import threading
+from dataclasses import dataclass, field
+from time import monotonic
+from weakref import WeakKeyDictionary
+
+from prometheus_client import Counter, Metric
+from prometheus_client.core import GaugeMetricFamily
+from sqlalchemy import Connection, Engine
+
+from fmea.scoring.evidence import why_no_verdicts
+from fmea.store.failures.evidence import evidence_state, gather_evidence
+from fmea.store.failures.writes import Plan
+from fmea.store.register.registers import list_registers
+
+# Any sender can make up a source, and each one is five series.
+MAX_SOURCES = 100
+OTHER_SOURCES = "(other)"
+
+# A million records are counted at most every 100 s, however busy their senders are.
+_ROWS_PER_SECOND_OF_REST = 10_000
+_CHEAP_ROWS = 50_000
+_ROWS_PER_RISK = 20
+
+_RECORDS = Counter(
+    "fmea_failure_records",
+    "Failure records received: created, updated, unchanged, rejected or skipped.",
+    ["source", "outcome"],
+)
+_sources: set[str] = set()
+
+
+def count_records(source: str, plan: Plan, *, rejected: int, skipped: int = 0) -> None:
+    if len(_sources) < MAX_SOURCES:
+        _sources.add(source)
+    label = source if source in _sources else OTHER_SOURCES
+    taken = {"created": plan.created, "updated": plan.updated, "unchanged": plan.unchanged}
+    for outcome, count in (taken | {"rejected": rejected, "skipped": skipped}).items():
+        _RECORDS.labels(label, outcome).inc(count)
+
+
+@dataclass(slots=True)
+class _Understated:
+    """The last count. It stands until something changes, and longer if it was dear to make."""
+
+    by_register: dict[str, int] = field(default_factory=dict)
+    state: object = None
+    rest_until: float = 0
+    counting: threading.Lock = field(default_factory=threading.Lock)
+
+
+_counts: WeakKeyDictionary[Engine, _Understated] = WeakKeyDictionary()
+
+
+def understated_gauge(connection: Connection) -> list[Metric]:
+    """A register that can have no verdicts has no series, since 0 would be a false comfort."""
+    last = _counts.setdefault(connection.engine, _Understated())
+    # A second scraper takes the last count rather than wait for the next.
+    if last.counting.acquire(blocking=last.state is None):
+        try:
+            _refresh(connection, last)
+        finally:
+            last.counting.release()
+    gauge = GaugeMetricFamily(
+        "fmea_risks_understated",
+        "Risks whose occurrence rating the failure records show to be too low.",
+        labels=["register"],
+    )
+    for register, count in last.by_register.items():
+        gauge.add_metric([register], count)
+    return [gauge]
+
+
+def _refresh(connection: Connection, last: _Understated) -> None:
+    if monotonic() < last.rest_until:
+        return
+    registers = [
+        register
+        for register in list_registers(connection)
+        if not why_no_verdicts(register.profile, register.period_days)
+    ]
+    state = evidence_state(connection, registers)
+    if state == last.state:
+        return
+    gathered = gather_evidence(connection, registers)
+    last.by_register = {
+        register.key: sum(item.judgement.verdict == "understated" for item in evidence.items)
+        for register, evidence in zip(registers, gathered, strict=True)
+    }
+    last.state = state
+    fleets = {fleet.match: counts for evidence in gathered for fleet, counts in evidence.fleets}
+    rows = sum(counts.failures for counts in fleets.values())
+    rows += _ROWS_PER_RISK * sum(len(evidence.items) for evidence in gathered)
+    if rows > _CHEAP_ROWS:
+        last.rest_until = monotonic() + rows / _ROWS_PER_SECOND_OF_REST

@@ -1,0 +1,1 @@
+"""Failure records, their sources and fleets, and the evidence that they give."""
