@@ -7,6 +7,7 @@ from benchmarks import harness
 
 SUITES = [
     "scoring",
+    "failures",
     "register",
     "worksheets",
 ]

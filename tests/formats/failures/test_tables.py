@@ -25,7 +25,8 @@ def workbook(merged=(), **sheets):
 
 def test_a_report_with_a_title_rules_and_repeated_headers():
     header = " ASSET ;Occurred_At;failure_code;description\n"
-    text = f'Orders\n\n{header}---;---\n="007";{DAY};NA;C:\\new\\\n;;;\n{header}p2;{DAY};X;\nTotal;;;\n'
+    text = f'Orders\n\n{header}---;---\n="007";{DAY};NA;C:\\new\\\n;;;\n'
+    text += f"{header}p2;{DAY};X;\nTotal;;;\n"
     export = read(text, defaults={"failure_code": "UNK"})
     assert column(export, "asset") == ["007", "p2"]
     assert column(export, "failure_code") == ["UNK", "X"]
@@ -107,6 +108,11 @@ def test_ids_that_would_run_together():
     assert (len(set(column(export, "id"))), codes(export)) == (2, ["repeated_id"])
     assert "lost its digits" in faults(export)[4]
     assert faults(export)[5] == "id is required"
+
+
+def test_an_id_on_a_kept_and_a_skipped_row_is_pointed_out():
+    export = read(f"id,asset,occurred_at,t\n1,p,{DAY},CM\n1,p,{DAY},PM\n", only={"t": "CM"})
+    assert (column(export, "id"), codes(export)) == (["1"], ["repeated_id"])
 
 
 def test_a_workbook_with_merged_cells_and_errors():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from math import isnan
 from typing import Any
 
 from fmea.errors import InputError, quoted
@@ -36,8 +37,7 @@ def extract_json(data: bytes, mapping: Mapping) -> Extract:
             values = _values(record, name)
             if values:
                 present.add(name)
-            # Odoo writes false where a field is empty.
-            values = [v for v in values if v is not None and (v is not False or name in filters)]
+            values = [value for value in values if not _is_empty(value, name in filters)]
             if values and isinstance(values[0], dict):
                 fault = f"{quoted(name)} is an object; map one of its fields, as in 'asset.id'"
             elif values:
@@ -53,6 +53,13 @@ def extract_json(data: bytes, mapping: Mapping) -> Extract:
         detail = f"{quoted(name)} has several values, as at index {index}; the first was taken"
         extract.findings.append(Finding("several_values", detail))
     return extract
+
+
+def _is_empty(value: object, is_filter: bool) -> bool:
+    """For an empty field, Odoo writes false and pandas NaN."""
+    if value is False:
+        return not is_filter
+    return value is None or (isinstance(value, float) and isnan(value))
 
 
 def _parsed(data: bytes) -> Any:
@@ -108,8 +115,14 @@ def _records(document: Any, mapping: Mapping) -> list[Any]:
     if any(_values(document, name) for name in mapping.names):
         return [document]
     # Nothing fits, so give what the message should describe. Only an empty page has no records.
-    lists = (value for value in document.values() if isinstance(value, list) and value)
-    return next(lists, [] if found else [document])
+    return _first_objects(document, 0) or ([] if found else [document])
+
+
+def _first_objects(node: Any, depth: int) -> list[Any]:
+    if isinstance(node, dict) and depth <= _ENVELOPE_DEPTH:
+        lists = (_first_objects(value, depth + 1) for value in node.values())
+        return next(filter(None, lists), [])
+    return node if isinstance(node, list) and node and isinstance(node[0], dict) else []
 
 
 def _holders(

@@ -49,7 +49,7 @@ def _pattern(mark: str, grouper: str) -> re.Pattern[str]:
     group = f"(?P<grouper>[{grouper} '٬])"
     whole = (
         rf"[0-9]*|[1-9][0-9]{{0,2}}{group}"
-        r"(?:(?:[0-9]{3}(?P=grouper))*|(?:[0-9]{2}(?P=grouper))+)[0-9]{3}"
+        r"(?:(?:[0-9]{3}(?P=grouper))*|(?<=,)(?:[0-9]{2},)+)[0-9]{3}"
     )
     return re.compile(rf"(?P<whole>{whole})(?:[{mark}٫](?P<part>[0-9]*))?(?P<power>[eE].+)?")
 

@@ -81,7 +81,7 @@ def read_export(
     if held_up and held_up >= len(export.records):
         raise InputError.of(FieldError(pointer(name), why) for name, why in missing.items())
     if reader.has_ids:
-        export.findings += _repeats(export.records)
+        export.findings += _repeats(export)
     else:
         export.written_times = written_times
     return export
@@ -123,11 +123,17 @@ def _absences(mapping: Mapping, extract: Extract) -> Iterator[Finding]:
             yield Finding("column_missing", detail)
 
 
-def _repeats(records: list[FailureRecord]) -> Iterator[Finding]:
-    counts = Counter(record.id for record in records)
+def _repeats(export: Export) -> Iterator[Finding]:
+    counts = Counter(record.id for record in export.records)
     if repeated := [record_id for record_id, count in counts.items() if count > 1]:
         detail = (
             f"{len(repeated):,} id(s) stand on several rows, such as {quoted(repeated[0])}, and "
             "the last row of each was kept; if they are separate failures, map id to more columns"
+        )
+        yield Finding("repeated_id", detail)
+    if both := export.skipped_ids & counts.keys():
+        detail = (
+            f"{len(both):,} id(s) stand on a row that was kept and on one that was skipped, such "
+            f"as {quoted(min(both))}; they count"
         )
         yield Finding("repeated_id", detail)
