@@ -129,6 +129,8 @@ def _risks() -> None:
     )
     _index("risks", "register_id", "place", "number")
     _index("risks", "place", "number")
+    _index("risks", "register_id", "revision", "number")
+    _index("risks", "revision", "number")
 
 
 def _tallies() -> None:

@@ -122,6 +122,8 @@ class Risk(SQLModel, table=True):
         UniqueConstraint("register_id", "risk_id"),
         Index(None, "register_id", "place", "number"),
         Index(None, "place", "number"),
+        Index(None, "register_id", "revision", "number"),
+        Index(None, "revision", "number"),
     )
 
     number: int = Field(
