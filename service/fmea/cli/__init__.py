@@ -2,7 +2,7 @@
 
 import typer
 
-from fmea.cli import database, keys, score, serve
+from fmea.cli import database, demo, keys, score, serve
 
 app = typer.Typer(
     help="Scores and classifies failure risks. Settings are FMEA_* environment variables.",
@@ -12,6 +12,7 @@ app = typer.Typer(
 )
 app.command()(serve.serve)
 app.command()(score.score)
+app.command()(demo.demo)
 app.command()(serve.openapi)
 app.command()(database.migrate)
 app.command()(database.backup)

@@ -12,7 +12,7 @@ const cents = format({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 /** A small amount keeps its digits, so that it does not read as free. */
 export function money(amount, currency) {
   const digits = amount > 0 && amount < 0.1 ? rate(amount) : cents(amount);
-  return currency ? `${digits}\u00a0${currency}` : digits;
+  return currency ? `${digits} ${currency}` : digits;
 }
 
 export function counted(count, noun) {

@@ -24,7 +24,9 @@ export function translated(texts, tag, attributes) {
 /** The direction for a whole block that is made of such texts. */
 export function directionOf(texts) {
   const firstLetter = translate(texts).match(/\p{L}/u)?.[0] ?? "";
-  return /[\p{sc=Arabic}\p{sc=Hebrew}\p{sc=Syriac}\p{sc=Thaana}]/u.test(firstLetter) ? "rtl" : "ltr";
+  return /[\p{sc=Arabic}\p{sc=Hebrew}\p{sc=Syriac}\p{sc=Thaana}]/u.test(firstLetter)
+    ? "rtl"
+    : "ltr";
 }
 
 /** A choice among the languages that a profile has; null if it has only one. */
@@ -34,10 +36,14 @@ export function languageField({ title, bands, scales }, onchange) {
   const codes = [...new Set([ENGLISH, ...texts.flatMap(Object.keys)])];
   if (codes.length === 1) return null;
   const current = codes.includes(language()) ? language() : ENGLISH;
-  const choice = select(codes.map((code) => [code, ownName(code)]), current, (code) => {
-    remember("language", code);
-    onchange();
-  });
+  const choice = select(
+    codes.map((code) => [code, ownName(code)]),
+    current,
+    (code) => {
+      remember("language", code);
+      onchange();
+    },
+  );
   return field("Labels", choice);
 }
 

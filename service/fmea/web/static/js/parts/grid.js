@@ -11,13 +11,10 @@ import { scroller } from "./table.js";
 export function grid(label, severities, occurrences, cellAt) {
   const head = (scope, axis, step) =>
     h("th", { scope }, unseen(`${axis} `), step.label, step.hint && h("small", {}, step.hint));
-  const row = (occurrence) =>
-    h(
-      "tr",
-      {},
-      head("row", "Occurrence", occurrence),
-      severities.map((severity) => cell(cellAt(severity.key, occurrence.key))),
-    );
+  const cells = occurrences.map((row) => severities.map((column) => cellAt(column.key, row.key)));
+  const row = (step, index) => h("tr", {}, head("row", "Occurrence", step), cells[index].map(cell));
+  // A figure must never break across lines, so a crowded grid scrolls instead.
+  const widest = Math.max(...cells.flat().map((content) => content?.value.length ?? 0));
   const columns = severities.map((step) => head("col", "Severity", step));
   return h(
     "div",
@@ -26,7 +23,7 @@ export function grid(label, severities, occurrences, cellAt) {
     scroller(
       h(
         "table",
-        { "aria-label": label },
+        { "aria-label": label, style: { "--columns": severities.length, "--characters": widest } },
         h("tbody", {}, occurrences.map(row).reverse()),
         h("tfoot", {}, h("tr", {}, h("td"), columns)),
       ),

@@ -22,7 +22,7 @@ export function getProfile(name, signal) {
  */
 export async function profilePicker(wanted, onchange) {
   const listed = await everything("profiles");
-  const options = listed.map(({ key, title }) => [key, `${key} — ${title}`]);
+  const options = listed.map(({ key, title }) => [key, `${title} (${key})`]);
   const latest = listed.find((profile) => profileName(profile) === wanted);
   const usual = [recall("profile"), "automotive"].find((key) => listed.some((p) => p.key === key));
   const first = latest?.key ?? (wanted || usual || listed[0].key);
@@ -40,8 +40,10 @@ export async function profilePicker(wanted, onchange) {
     name: () => choice.value,
     async read(signal) {
       const profile = await getProfile(choice.value, signal);
-      // Drawing the same control anew would take the keyboard's focus from it.
-      if (offered !== profile.digest) fill(languages, languageField(profile.definition, onchange));
+      // Drawing the control anew would take the keyboard's focus from it.
+      if (!languages.contains(document.activeElement) || offered !== profile.digest) {
+        fill(languages, languageField(profile.definition, onchange));
+      }
       offered = profile.digest;
       return profile;
     },

@@ -34,15 +34,24 @@ export function scoreColumns(profile, colours) {
     rating("S", "severity"),
     rating("O", "occurrence"),
     rating("D", "detection"),
-    { title: "RPN", full: "Risk priority number", kind: "number", cell: (risk) => why(risk, profile) },
+    {
+      title: "RPN",
+      full: "Risk priority number",
+      kind: "number",
+      cell: (risk) => why(risk, profile),
+    },
     { title: "Band", cell: (risk) => chip(colours.of(risk.band)) },
-    { title: "Calls for", kind: "demand", cell: (risk) => [demand(risk), grounds(risk)] },
+    { title: "Attention", cell: (risk) => [demand(risk), grounds(risk)] },
   ];
 }
 
 function why({ severity, occurrence, detection, rpn }, profile) {
   const query = { profile: profileName(profile), severity, occurrence, detection };
-  return h("a", { class: "rpn", href: addressOf("score", null, query), title: "Why this score" }, rpn);
+  return h(
+    "a",
+    { class: "rpn", href: addressOf("score", null, query), title: "Why this score" },
+    rpn,
+  );
 }
 
 function grounds(score) {

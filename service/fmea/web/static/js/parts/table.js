@@ -23,7 +23,17 @@ export function table(label, columns, rows, { plain = false, dir } = {}) {
       "table",
       { class: plain ? "rows" : "rows stacking", "aria-label": label, dir },
       h("thead", {}, h("tr", {}, shown.map(head))),
-      h("tbody", {}, rows.map((row) => h("tr", {}, shown.map((column) => cell(column, row))))),
+      h(
+        "tbody",
+        {},
+        rows.map((row) =>
+          h(
+            "tr",
+            {},
+            shown.map((column) => cell(column, row)),
+          ),
+        ),
+      ),
     ),
   );
 }

@@ -18,12 +18,19 @@ export async function matrixCard(profile, signal) {
       return { key: code, label: code, hint: range(cell[`${axis}_range`]) };
     });
   function cellAt(severity, occurrence) {
-    const cell = items.find((item) => item.severity_code === severity && item.occurrence_code === occurrence);
+    const cell = items.find(
+      (item) => item.severity_code === severity && item.occurrence_code === occurrence,
+    );
     const band = colours.of(cell.matrix_class);
     return { band, value: cell.matrix_cell, words: `${cell.matrix_cell}: ${band.label}` };
   }
   const meaning = (group) =>
-    h("div", {}, h("p", { class: "pair" }, chip(colours.of(group.key)), demand(group)), translated(group.action, "p"));
+    h(
+      "div",
+      {},
+      h("p", { class: "pair" }, chip(colours.of(group.key)), demand(group)),
+      translated(group.action, "p"),
+    );
   return card(
     "Matrix",
     "Under each code stand the ratings that it spans.",

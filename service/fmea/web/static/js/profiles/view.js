@@ -21,10 +21,14 @@ const BANDED_BY = {
 
 export function profilesView({ name }) {
   return [
-    heading("Profiles", "A profile holds the scales, bands and rules of a score. A version never changes."),
+    heading(
+      "Profiles",
+      "A profile holds the scales, bands and rules of a score. A version never changes.",
+    ),
     loaded(async () => {
       const body = new Region();
-      const draw = () => body.load(async (signal) => description(await picker.read(signal), signal));
+      const draw = () =>
+        body.load(async (signal) => description(await picker.read(signal), signal));
       const picker = await profilePicker(name, () => {
         noteAddress("profiles", picker.name());
         draw();
@@ -46,9 +50,18 @@ async function description(profile, signal) {
         "div",
         {},
         h("h2", {}, translated(definition.title)),
-        h("p", { class: "muted" }, `${name} · digest `, h("code", { title: profile.digest }, profile.digest.slice(0, 12))),
+        h(
+          "p",
+          { class: "muted" },
+          `${name} · digest `,
+          h("code", { title: profile.digest }, profile.digest.slice(0, 12)),
+        ),
       ),
-      h("a", { class: "button", href: addressOf("score", null, { profile: name }) }, "Score a risk with it"),
+      h(
+        "a",
+        { class: "button", href: addressOf("score", null, { profile: name }) },
+        "Score a risk with it",
+      ),
     ),
     bands(definition),
     definition.matrix && (await matrixCard(profile, signal)),
@@ -71,7 +84,10 @@ function bands(definition) {
     { title: "Calls for", cell: demand },
     { title: "What to do", kind: "wide", cell: (band) => translated(band.action, "div") },
   ];
-  const lead = [BANDED_BY[definition.banded_by], !definition.matrix && " This profile has no matrix."];
+  const lead = [
+    BANDED_BY[definition.banded_by],
+    !definition.matrix && " This profile has no matrix.",
+  ];
   const dir = directionOf(definition.bands[0].action);
   return card("Bands", lead, table("Bands", columns, definition.bands, { dir }));
 }
@@ -99,7 +115,11 @@ function rules(definition) {
     { title: "What to do", kind: "half", cell: (rule) => translated(rule.action, "div") },
   ];
   const dir = directionOf(definition.rules[0].reason);
-  return card("Rules", "A rule raises its flag in any band.", table("Rules", columns, definition.rules, { dir }));
+  return card(
+    "Rules",
+    "A rule raises its flag in any band.",
+    table("Rules", columns, definition.rules, { dir }),
+  );
 }
 
 function source(definition) {
@@ -108,6 +128,10 @@ function source(definition) {
     "Source and notes",
     null,
     text(definition.source || null, "p", { class: "prose" }),
-    h("ul", { class: "reasons prose muted" }, definition.notes.map((entry) => text(entry, "li"))),
+    h(
+      "ul",
+      { class: "reasons prose muted" },
+      definition.notes.map((entry) => text(entry, "li")),
+    ),
   );
 }

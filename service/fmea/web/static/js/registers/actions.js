@@ -11,10 +11,14 @@ const [PAGE, MOST] = [10, 200];
 
 export async function actionsCard(register, signal) {
   const query = { limit: MOST };
-  const { items, next_cursor: more } = await call(path`registers/${register}/actions`, { query, signal });
+  const { items, next_cursor: more } = await call(path`registers/${register}/actions`, {
+    query,
+    signal,
+  });
   if (!items.length) return null;
+  const rated = items[0].ppa !== null;
   const columns = [
-    { title: "Rank", kind: "number", cell: (action) => action.rank },
+    rated && { title: "Rank", kind: "number", cell: (action) => action.rank },
     {
       title: "Action",
       kind: "lead",
@@ -24,14 +28,29 @@ export async function actionsCard(register, signal) {
       ],
     },
     { title: "RPN", kind: "number", cell: (action) => action.rpn },
-    { title: "E", full: "Effectiveness", kind: "number", cell: (action) => action.effectiveness },
-    { title: "C", full: "Cost rating: 10 is free", kind: "number", cell: (action) => action.cost_rating },
-    { title: "PPA", kind: "chart twin", cell: ({ ppa }) => ppa && bar(ppa, items[0].ppa, h("b", {}, whole(ppa))) },
+    rated && {
+      title: "E",
+      full: "Effectiveness",
+      kind: "number",
+      cell: (action) => action.effectiveness,
+    },
+    rated && {
+      title: "C",
+      full: "Cost rating: 10 is free",
+      kind: "number",
+      cell: (action) => action.cost_rating,
+    },
+    rated && {
+      title: "PPA",
+      kind: "chart twin",
+      cell: ({ ppa }) => ppa && bar(ppa, items[0].ppa, h("b", {}, whole(ppa))),
+    },
     { title: "Status", cell: status },
   ];
   return card(
     "Actions",
-    "PPA = RPN × effectiveness × cost rating. The cost rating rises as the cost falls: 10 is free.",
+    rated &&
+      "PPA = RPN × effectiveness × cost rating. The cost rating rises as the cost falls: 10 is free.",
     paged(items, PAGE, (page) => table("Actions", columns, page)),
     more && note(`Only the first ${MOST} actions are shown.`),
   );

@@ -3,11 +3,12 @@ import { h, text } from "../dom.js";
 import { ratings, whole } from "../format.js";
 import { chip } from "../parts/bands.js";
 import { bar } from "../parts/bar.js";
-import { empty, note } from "../parts/layout.js";
+import { card, empty, note } from "../parts/layout.js";
 import { RATINGS } from "../parts/profiles.js";
 import { riskName } from "../parts/risks.js";
 import { paged, table } from "../parts/table.js";
 
+const TITLE = "Before and after";
 const PAGE = 8;
 
 export async function beforeAndAfter(register, total, colours, signal) {
@@ -19,10 +20,17 @@ export async function beforeAndAfter(register, total, colours, signal) {
     .sort((a, b) => b.first_rpn - a.first_rpn);
   const cap =
     more &&
-    note(`Only the ${whole(items.length)} risks changed last, of ${whole(total)}, were looked at. The download has all.`);
+    note(
+      `Only the ${whole(items.length)} risks changed last, of ${whole(total)}, were looked at. The download has all.`,
+    );
   if (!rerated.length) {
     const none = more ? "None of these risks has been rated anew" : "No risk has been rated anew";
-    return [cap, empty(none, "Import after-action ratings, or finish an action with new ones.")];
+    return card(
+      TITLE,
+      null,
+      cap,
+      empty(none, "Import after-action ratings, or finish an action with new ones."),
+    );
   }
   const longest = Math.max(...rerated.flatMap((risk) => [risk.first_rpn, risk.rpn]));
   const state = (risk, when, prefix) => {
@@ -41,7 +49,8 @@ export async function beforeAndAfter(register, total, colours, signal) {
     {
       title: "RPN",
       kind: "chart",
-      cell: (risk) => h("div", { class: "states" }, state(risk, "First", "first_"), state(risk, "Now", "")),
+      cell: (risk) =>
+        h("div", { class: "states" }, state(risk, "First", "first_"), state(risk, "Now", "")),
     },
     rerated.some((risk) => risk.action_taken) && {
       title: "Action taken",
@@ -49,5 +58,11 @@ export async function beforeAndAfter(register, total, colours, signal) {
       cell: (risk) => text(risk.action_taken, "div"),
     },
   ];
-  return [cap, paged(rerated, PAGE, (page) => table("Before and after", columns, page))];
+  const lead = "The first RPN of each risk that has been rated anew, and its RPN now.";
+  return card(
+    TITLE,
+    lead,
+    cap,
+    paged(rerated, PAGE, (page) => table(TITLE, columns, page)),
+  );
 }

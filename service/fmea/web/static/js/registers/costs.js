@@ -11,24 +11,33 @@ import { paged, table } from "../parts/table.js";
 const TITLE = "RPN against expected cost";
 const PAGE = 10;
 
-export function costComparison({ items, totals, period_days: days, unlinked_risks: unlinked }, colours) {
+export function costComparison(
+  { items, totals, period_days: days, unlinked_risks: unlinked },
+  colours,
+) {
   const priced = items.filter((item) => item.expected_cost !== null);
   const lead = `Failures per unit in ${exact(days)} days, times their mean cost. The dearest risk comes first.`;
   if (!priced.length) {
-    const advice = "It takes risks with a fleet and a failure code, and failure records that state a cost.";
+    const advice =
+      "It takes risks with a fleet and a failure code, and failure records that state a cost.";
     return card(TITLE, null, empty("No risk has an expected cost", advice));
   }
   const highestRpn = highest(priced, "rpn");
   // Amounts in different currencies share neither a scale nor a ranking.
   const byCurrency = Map.groupBy(priced, (item) => item.currency);
-  const highestCost = new Map([...byCurrency].map(([name, own]) => [name, highest(own, "expected_cost")]));
+  const highestCost = new Map(
+    [...byCurrency].map(([name, own]) => [name, highest(own, "expected_cost")]),
+  );
   const rpnBar = (item) => {
     const band = colours.of(item.band);
     const label = h("span", { class: "muted small", dir: "auto" }, mark(band), band.label);
     return bar(item.rpn, highestRpn, [h("b", {}, item.rpn), " ", label], band);
   };
   const costBar = ({ expected_cost: cost, currency, shared }) =>
-    bar(cost, highestCost.get(currency), [h("b", {}, money(cost, currency)), shared && " (shared)"]);
+    bar(cost, highestCost.get(currency), [
+      h("b", {}, money(cost, currency)),
+      shared && " (shared)",
+    ]);
   const columns = [
     NAME_COLUMN,
     { title: "RPN rank", kind: "number", cell: (item) => item.rpn_rank },

@@ -18,22 +18,31 @@ export function contradictions(evidence, colours) {
     return card(TITLE, null, empty("No risk is linked to failure records", advice));
   }
   const judged = items.filter((item) => item.verdict);
-  const contradicted = Object.keys(TAGS).flatMap((verdict) => items.filter((item) => item.verdict === verdict));
-  const listing = (label, rows) => paged(rows, PAGE, (page) => table(label, columns(colours), page));
+  const contradicted = Object.keys(TAGS).flatMap((verdict) =>
+    items.filter((item) => item.verdict === verdict),
+  );
+  const listing = (label, rows) =>
+    paged(rows, PAGE, (page) => table(label, columns(colours), page));
   const unjudged = items.length - judged.length + unlinked;
   return card(
     TITLE,
     `A rating is contradicted if the whole 90% interval of the failures per unit in ${exact(evidence.period_days)} days earns another.`,
     contradicted.length ? listing(TITLE, contradicted) : nothingContradicted(judged, items),
-    unjudged > 0 && judged.length > 0 && note(`There is no verdict on ${counted(unjudged, "risk")}.`),
+    unjudged > 0 &&
+      judged.length > 0 &&
+      note(`There is no verdict on ${counted(unjudged, "risk")}.`),
     disclosure(`The evidence on ${counted(items.length, "risk")}`, listing("Evidence", items)),
     unmatched(evidence.unmatched),
   );
 }
 
 function nothingContradicted(judged, items) {
-  if (!judged.length) return empty("No rating could be checked", `${capitalised(items[0].rating_reason)}.`);
-  return empty("No rating is contradicted", `The records are consistent with the ${counted(judged.length, "rating")} checked.`);
+  if (!judged.length)
+    return empty("No rating could be checked", `${capitalised(items[0].rating_reason)}.`);
+  return empty(
+    "No rating is contradicted",
+    `The records are consistent with the ${counted(judged.length, "rating")} checked.`,
+  );
 }
 
 function columns(colours) {
@@ -43,7 +52,13 @@ function columns(colours) {
     h("div", { class: "muted small" }, `${rate(item.rate_low)} to ${rate(item.rate_high)}`),
   ];
   const suggestion = (item) =>
-    item.suggested_rpn && h("div", { class: "pair" }, h("b", {}, item.suggested_rpn), chip(colours.of(item.suggested_band)));
+    item.suggested_rpn &&
+    h(
+      "div",
+      { class: "pair" },
+      h("b", {}, item.suggested_rpn),
+      chip(colours.of(item.suggested_band)),
+    );
   const verdict = (item) => [
     item.verdict && h("span", { class: TAGS[item.verdict] }, words(item.verdict)),
     item.rating_reason && h("div", { class: "muted small" }, `${capitalised(item.rating_reason)}.`),
@@ -53,7 +68,12 @@ function columns(colours) {
     { title: "Failures", kind: "number", cell: measured((item) => whole(item.failures)) },
     { title: "Rate", kind: "number", cell: measured(interval) },
     { title: "Rated O", full: "Rated occurrence", kind: "number", cell: (item) => item.occurrence },
-    { title: "Suggested O", full: "Suggested occurrence", kind: "number", cell: (item) => item.suggested_occurrence },
+    {
+      title: "Suggested O",
+      full: "Suggested occurrence",
+      kind: "number",
+      cell: (item) => item.suggested_occurrence,
+    },
     { title: "RPN", kind: "number", cell: (item) => item.rpn },
     { title: "Suggested RPN", cell: suggestion },
     { title: "Verdict", kind: "remarks", cell: verdict },
@@ -63,7 +83,13 @@ function columns(colours) {
 function unmatched(codes) {
   if (!codes.length) return null;
   const entry = ({ failures, fleet, failure_code: code }) =>
-    h("li", {}, `${counted(failures, "failure")} in `, text(fleet), code ? [" with the code ", text(code)] : " with no code");
+    h(
+      "li",
+      {},
+      `${counted(failures, "failure")} in `,
+      text(fleet),
+      code ? [" with the code ", text(code)] : " with no code",
+    );
   return h(
     "div",
     { class: "notice" },

@@ -15,7 +15,12 @@ export function heatMap(cells, scales, colours) {
   return card(
     "Heat map",
     "How many risks each cell holds, in the worst band among them.",
-    grid("Risks by severity and occurrence", steps(scales.severity), steps(scales.occurrence), cellAt),
+    grid(
+      "Risks by severity and occurrence",
+      steps(scales.severity),
+      steps(scales.occurrence),
+      cellAt,
+    ),
     legend(colours),
   );
 }

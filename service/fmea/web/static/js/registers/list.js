@@ -20,16 +20,27 @@ const COLUMNS = [
   },
   { title: "Profile", cell: (row) => `${row.profile_key}@${row.profile_version}` },
   { title: "Risks", kind: "number", cell: (row) => whole(row.risks) },
-  { title: "Require action", kind: "number", cell: (row) => h("b", {}, whole(row.risks_requiring_action)) },
+  {
+    title: "Require action",
+    kind: "number",
+    cell: (row) => h("b", {}, whole(row.risks_requiring_action)),
+  },
 ];
 
 export function registersView() {
   return [
-    heading("Registers", "A register keeps risks, their history and their actions under one profile version."),
+    heading(
+      "Registers",
+      "A register keeps risks, their history and their actions under one profile version.",
+    ),
     loaded(async () => {
       const registers = await everything("registers");
       if (!registers.length) return nothingYet();
-      return h("div", { class: "card" }, paged(registers, PAGE, (page) => table("Registers", COLUMNS, page)));
+      return h(
+        "div",
+        { class: "card" },
+        paged(registers, PAGE, (page) => table("Registers", COLUMNS, page)),
+      );
     }),
   ];
 }

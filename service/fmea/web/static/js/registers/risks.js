@@ -18,7 +18,11 @@ export function riskList(register, profile, colours) {
     ["Action or review required", { review_required: true }],
     ...colours.bands.map((band) => [`Band: ${band.label}`, { band: band.key }]).reverse(),
   ];
-  const filter = select(filters.map(([label], index) => [index, label]), 0, () => turn(0));
+  const filter = select(
+    filters.map(([label], index) => [index, label]),
+    0,
+    () => turn(0),
+  );
   let typing;
   const search = h("input", {
     type: "search",
@@ -36,7 +40,10 @@ export function riskList(register, profile, colours) {
 
   function turn(page) {
     if (page === 0) {
-      walk = { query: { register, q: search.value.trim(), ...filters[filter.value][1] }, cursors: [null] };
+      walk = {
+        query: { register, q: search.value.trim(), ...filters[filter.value][1] },
+        cursors: [null],
+      };
     }
     const { query, cursors, total } = walk;
     // The cursor of a later page is not known until the one before it has come.
@@ -50,11 +57,19 @@ export function riskList(register, profile, colours) {
       walk.total = summary.total;
       if (next) cursors[page + 1] = next;
       pages.update(page, summary.total);
-      return items.length ? table("Risks", scoreColumns(profile, colours), items) : empty("No risk matches");
+      return items.length
+        ? table("Risks", scoreColumns(profile, colours), items)
+        : empty("No risk matches");
     });
   }
 
   turn(0);
   const controls = h("div", { class: "fields" }, field("Search", search), field("Show", filter));
-  return card("Risks", "The worst comes first. An RPN leads to its reasons.", controls, body.element, pages.element);
+  return card(
+    "Risks",
+    "The worst comes first. An RPN leads to its reasons.",
+    controls,
+    body.element,
+    pages.element,
+  );
 }

@@ -49,7 +49,11 @@ export function registerView(key) {
 
 function subtitle({ key, kind, profile }) {
   const name = profileName(profile);
-  return [`${key} · `, kind && `${kind} FMEA · `, h("a", { href: addressOf("profiles", name) }, name)];
+  return [
+    `${key} · `,
+    kind && `${kind} FMEA · `,
+    h("a", { href: addressOf("profiles", name) }, name),
+  ];
 }
 
 async function panels({ key }, profile, signal) {
@@ -60,9 +64,10 @@ async function panels({ key }, profile, signal) {
   }
   const colours = palette(profile.definition.bands);
   const demands = [
-    `${counted(summary.total, "risk")}. Action is required on ${whole(summary.action_required)}`,
-    `, and action or a review on ${whole(summary.review_required)}.`,
-  ];
+    counted(summary.total, "risk"),
+    `${whole(summary.action_required)} requiring action`,
+    `${whole(summary.review_required)} requiring action or review`,
+  ].join(" · ");
   return [
     card("Risks by band", demands, bandCounts(summary.bands, colours)),
     h(
@@ -71,16 +76,16 @@ async function panels({ key }, profile, signal) {
       heatMap(summary.heat_map, profile.definition.scales, colours),
       pareto(summary, colours),
     ),
-    card(
-      "Before and after",
-      "The first RPN of each risk that has been rated anew, and its RPN now.",
-      loaded(() => beforeAndAfter(key, summary.total, colours, signal)),
+    loaded(
+      () => beforeAndAfter(key, summary.total, colours, signal),
+      "Before and after cannot be shown",
     ),
     loaded(async () => {
       const evidence = await call(path`registers/${key}/evidence`, { signal });
-      return [costComparison(evidence, colours), contradictions(evidence, colours)];
-    }),
-    loaded(() => actionsCard(key, signal)),
+      const cards = [costComparison(evidence, colours), contradictions(evidence, colours)];
+      return evidence.items.length ? cards : h("div", { class: "halves" }, cards);
+    }, "The evidence cannot be shown"),
+    loaded(() => actionsCard(key, signal), "The actions cannot be shown"),
     riskList(key, profile, colours),
   ];
 }

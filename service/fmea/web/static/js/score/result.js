@@ -16,24 +16,43 @@ import { table } from "../parts/table.js";
 export function scoreResult(profile) {
   const colours = palette(profile.definition.bands);
   const region = new Region();
-  const panel = h("section", { class: "card verdict", "aria-label": "Score", tabindex: -1 }, region.element);
+  const panel = h(
+    "section",
+    { class: "card verdict", "aria-label": "Score", tabindex: -1 },
+    region.element,
+  );
   const strip = h("div", { class: "strip" });
 
   async function explained(picked, signal) {
     const request = { json: { profile: profileName(profile), ...picked }, signal };
-    const [score, explanation] = await Promise.all([call("score", request), call("score/explain", request)]);
+    const [score, explanation] = await Promise.all([
+      call("score", request),
+      call("score/explain", request),
+    ]);
     if (signal.aborted) return null;
     const band = colours.of(score.band);
     announce(`RPN ${score.rpn}, ${band.label}. ${score.action}`);
-    fill(strip, h("b", {}, `RPN ${score.rpn}`), chip(band), demand(score), button("Why", () => panel.focus(), "link"));
-    return [headline(score, band), reasons(score, explanation, colours), waysDown(score, explanation, colours)];
+    fill(
+      strip,
+      h("b", {}, `RPN ${score.rpn}`),
+      chip(band),
+      demand(score),
+      button("Why", () => panel.focus(), "link"),
+    );
+    return [
+      headline(score, band),
+      reasons(score, explanation, colours),
+      waysDown(score, explanation, colours),
+    ];
   }
 
   function show(picked) {
     const missing = RATINGS.filter((name) => !picked[name]);
     fill(strip);
     if (missing.length) {
-      region.show(empty("No score yet", `Pick the ${new Intl.ListFormat("en-GB").format(missing)}.`));
+      region.show(
+        empty("No score yet", `Pick the ${new Intl.ListFormat("en-GB").format(missing)}.`),
+      );
     } else {
       region.load((signal) => explained(picked, signal));
     }
@@ -53,7 +72,6 @@ function headline(score, band) {
     note(`${ratings(score)}, under `, h("a", { href: addressOf("profiles", name) }, name)),
     text(score.action, "p", { class: score.review_required ? "notice warning" : "notice" }),
     facts([
-      ["Calls for", demand(score)],
       ["Action priority", score.action_priority],
       ["Matrix cell", score.matrix_cell && `${score.matrix_cell}, ${score.matrix_class}`],
       ["Flags", score.flags.map(words).join(", ") || null],
@@ -64,9 +82,18 @@ function headline(score, band) {
 function reasons(score, { bands_within_one: near }, colours) {
   return [
     h("h3", {}, "Why"),
-    h("ul", { class: "reasons" }, score.reasons.map((reason) => text(reason, "li"))),
+    h(
+      "ul",
+      { class: "reasons" },
+      score.reasons.map((reason) => text(reason, "li")),
+    ),
     near.length > 1
-      ? h("p", { class: "legend muted small" }, "If one rating is off by one: ", near.map(colours.of).map(chip))
+      ? h(
+          "p",
+          { class: "legend muted small" },
+          "If one rating is off by one: ",
+          near.map(colours.of).map(chip),
+        )
       : note("The band holds if any one rating is off by one."),
   ];
 }
@@ -74,9 +101,13 @@ function reasons(score, { bands_within_one: near }, colours) {
 function waysDown(score, { ways_down: ways, needs_lower_severity: needsLowerSeverity }, colours) {
   const title = h("h3", {}, "Ways down");
   if (needsLowerSeverity) {
-    return [title, h("p", {}, "No cut in occurrence or detection is enough: the severity must fall.")];
+    return [
+      title,
+      h("p", {}, "No cut in occurrence or detection is enough: the severity must fall."),
+    ];
   }
-  if (!ways.length) return [title, h("p", { class: "muted" }, "No action is required, so none is listed.")];
+  if (!ways.length)
+    return [title, h("p", { class: "muted" }, "No action is required, so none is listed.")];
   const change = (name) => ({
     title: words(name),
     cell: (way) =>
@@ -94,6 +125,9 @@ function waysDown(score, { ways_down: ways, needs_lower_severity: needsLowerSeve
   return [
     title,
     table("Ways down", columns, ways, { plain: true }),
-    note("The smallest cuts after which no action is required.", reviewed && " A review may still be."),
+    note(
+      "The smallest cuts after which no action is required.",
+      reviewed && " A review may still be.",
+    ),
   ];
 }

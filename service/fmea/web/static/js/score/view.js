@@ -54,7 +54,11 @@ function workbench(profile, picked, onchange) {
   return h(
     "div",
     { class: "scorer" },
-    h("div", { class: "flow" }, RATINGS.map((name) => scale(name, scales[name], picked[name], pick(name)))),
+    h(
+      "div",
+      { class: "flow" },
+      RATINGS.map((name) => scale(name, scales[name], picked[name], pick(name))),
+    ),
     result.panel,
     result.strip,
   );
@@ -86,7 +90,7 @@ function scale(name, levels, current, onpick) {
         "label",
         { for: `${name}-${run.at(-1).rating}`, "aria-hidden": "true" },
         translated(run[0].name, "strong"),
-        " ",
+        " · ",
         translated(run[0].description, "span", { class: "muted" }),
         rates(run),
       ),
@@ -102,6 +106,10 @@ function scale(name, levels, current, onpick) {
 }
 
 function rates(run) {
-  const stated = run.filter((level) => level.one_in).map((level) => `1 in ${exact(level.one_in)}`);
-  return stated.length > 0 && [" ", h("bdi", { class: "muted small" }, `(${stated.join("; ")})`)];
+  const stated = run
+    .filter((level) => level.one_in)
+    .map((level) => `1\u00a0in\u00a0${exact(level.one_in)}`);
+  return (
+    stated.length > 0 && h("span", { class: "rates muted small" }, h("bdi", {}, stated.join(" · ")))
+  );
 }

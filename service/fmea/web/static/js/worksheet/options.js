@@ -29,7 +29,8 @@ export function readingOptions(onchange) {
       sheet: sheet.value,
       header_row: headerRow.value,
       encoding: encoding.value.trim(),
-      column: columns.value.split("\n").map((line) => line.trim()),
+      // The service's messages write it as a parameter, and people copy that.
+      column: columns.value.split("\n").map((line) => line.trim().replace(/^column=/, "")),
     }),
     readSheet(name) {
       form.reset();

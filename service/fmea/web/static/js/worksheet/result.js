@@ -39,8 +39,15 @@ export function worksheetResult({ name, request, profile, answer }, readSheet) {
       h(
         "div",
         { class: "buttons" },
-        downloadButton("Download scored xlsx", `${stem}-scored.xlsx`, "worksheets/score", asXlsx, status),
-        answer.items.length > 0 && button("Save as a register", () => saveAsRegister(stem, request)),
+        downloadButton(
+          "Download scored xlsx",
+          `${stem}-scored.xlsx`,
+          "worksheets/score",
+          asXlsx,
+          status,
+        ),
+        answer.items.length > 0 &&
+          button("Save as a register", () => saveAsRegister(stem, request)),
       ),
     ),
     status.element,
@@ -64,7 +71,13 @@ function unscored({ unscored_rows: rows }, findings) {
     { ...ROW_COLUMN, kind: "number" },
     { title: "Why", kind: "wide", cell: ({ row }) => findingList(findings.get(row)) },
   ];
-  const draw = (page) => table("Rows not scored", columns, page.map((row) => ({ row })), { plain: true });
+  const draw = (page) =>
+    table(
+      "Rows not scored",
+      columns,
+      page.map((row) => ({ row })),
+      { plain: true },
+    );
   return h(
     "div",
     { class: "notice warning flow" },
@@ -85,12 +98,14 @@ function aboutTheSheet(answer, readSheet) {
     "div",
     { class: "notice flow" },
     paged(others, SHORT_PAGE, findingList),
-    answer.other_sheets.length > 0 && h("div", { class: "buttons" }, answer.other_sheets.map(sheetButton)),
+    answer.other_sheets.length > 0 &&
+      h("div", { class: "buttons" }, answer.other_sheets.map(sheetButton)),
   );
 }
 
 function ranking({ items }, findings, profile, colours) {
-  if (!items.length) return empty("No row could be scored.", "Another profile may fit its ratings.");
+  if (!items.length)
+    return empty("No row could be scored.", "Another profile may fit its ratings.");
   const ranked = items.toSorted((a, b) => a.rank - b.rank);
   const withFindings = ranked.filter((item) => findings.has(item.row));
   const after = ({ after: score }) =>
@@ -111,14 +126,22 @@ function ranking({ items }, findings, profile, colours) {
   ];
   const body = h("div");
   const show = (which) =>
-    fill(body, paged(which === "all" ? ranked : withFindings, PAGE, (page) => table("Ranked risks", columns, page)));
+    fill(
+      body,
+      paged(which === "all" ? ranked : withFindings, PAGE, (page) =>
+        table("Ranked risks", columns, page),
+      ),
+    );
   show("all");
   const choices = [
     ["all", "All risks"],
     ["findings", `${counted(withFindings.length, "risk")} with findings`],
   ];
   const worthFiltering = withFindings.length > 0 && items.length > 10;
-  return [worthFiltering && h("div", { class: "fields" }, field("Show", select(choices, "all", show))), body];
+  return [
+    worthFiltering && h("div", { class: "fields" }, field("Show", select(choices, "all", show))),
+    body,
+  ];
 }
 
 function afterDemand(score) {

@@ -15,7 +15,13 @@ export function saveAsRegister(suggestion, request) {
 
 function form(suggestion, { file, query: { profile, ...reading } }, close) {
   const title = h("input", { required: true, dir: "auto", value: suggestion });
-  const key = h("input", { required: true, spellcheck: "false", value: keyFrom(suggestion) });
+  const key = h("input", {
+    required: true,
+    spellcheck: "false",
+    value: keyFrom(suggestion),
+    pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]*",
+    title: "Latin letters and digits, with . _ or - between them",
+  });
   const submit = h("button", { class: "primary" }, "Save");
   const status = new Region();
   key.addEventListener("input", () => status.show(null));
@@ -28,7 +34,7 @@ function form(suggestion, { file, query: { profile, ...reading } }, close) {
     });
 
   async function create() {
-    const name = key.value.trim();
+    const name = key.value;
     // A PUT would replace the title and the period of a register that exists.
     const taken = (await everything("registers")).find((register) => register.key === name);
     if (taken) return offerToUpdate(taken, () => run(() => importInto(name)));
@@ -38,8 +44,16 @@ function form(suggestion, { file, query: { profile, ...reading } }, close) {
 
   async function importInto(name) {
     const answer = await call(path`registers/${name}/import`, { file, query: reading });
-    const open = h("a", { class: "button primary", href: addressOf("registers", name) }, "Open the register");
-    fill(element, outcome(answer), h("div", { class: "buttons end" }, button("Close", close), open));
+    const open = h(
+      "a",
+      { class: "button primary", href: addressOf("registers", name) },
+      "Open the register",
+    );
+    fill(
+      element,
+      outcome(answer),
+      h("div", { class: "buttons end" }, button("Close", close), open),
+    );
     open.focus();
   }
 
@@ -83,14 +97,24 @@ function outcome({ created, updated, unchanged, rejected, missing, findings }) {
   const counts = Object.entries({ Created: created, Updated: updated, Unchanged: unchanged });
   return [
     h("p", { role: "status" }, "The worksheet is saved."),
-    facts(counts.map(([name, count]) => [name, whole(count)]), "tiles"),
+    facts(
+      counts.map(([name, count]) => [name, whole(count)]),
+      "tiles",
+    ),
     warning(rejected.length, "row", [" could not be saved.", firstReasons(rejected)]),
-    warning(targets.length, "row", " with after-action ratings but no action taken: the first ratings stand."),
+    warning(
+      targets.length,
+      "row",
+      " with after-action ratings but no action taken: the first ratings stand.",
+    ),
     warning(missing.length, "risk", " in the register but not in this sheet: kept."),
   ];
 }
 
 function firstReasons(rejected) {
   const shown = rejected.slice(0, 3).map(({ row, detail }) => ` Row ${row}: ${detail}`);
-  return [shown, rejected.length > shown.length && ` And ${whole(rejected.length - shown.length)} more.`];
+  return [
+    shown,
+    rejected.length > shown.length && ` And ${whole(rejected.length - shown.length)} more.`,
+  ];
 }

@@ -1,0 +1,119 @@
+"""What a study holds, and how it is stored."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from fmea.scoring.failure_record import FailureRecord
+from fmea.scoring.tables import Ratings
+from fmea.store.failures.fleets import find_fleets, put_fleet
+from fmea.store.failures.sources import lock_source
+from fmea.store.failures.writes import apply_plan, plan_records
+from fmea.store.register.actions import ActionWrite, Status, write_action
+from fmea.store.register.registers import (
+    Kind,
+    create_register,
+    describe_register,
+    get_register,
+)
+from fmea.store.register.risks import Details, get_risk
+from fmea.store.register.writes import RiskWrite, write_risks
+
+CALLER = SOURCE = "demo"
+
+
+class Action(NamedTuple):
+    id: str
+    title: str
+    status: Status
+    effectiveness: int | None = None
+    cost_rating: int | None = None
+    after: Ratings | None = None
+
+
+class Risk(NamedTuple):
+    id: str
+    ratings: Ratings
+    details: Details
+    actions: Sequence[Action] = ()
+
+
+class Fleet(NamedTuple):
+    key: str
+    units: int
+    observed_from: date
+    observed_to: date
+    records: Sequence[FailureRecord]
+
+
+class Study(NamedTuple):
+    key: str
+    title: str
+    profile: str
+    kind: Kind
+    origin: str
+    """Where the figures come from. It is the reason of each first assessment."""
+    risks: Sequence[Risk]
+    fleet: Fleet | None = None
+
+
+def load_study(connection: Connection, study: Study) -> bool:
+    """False if the register exists: it may be somebody's own, or have been edited since."""
+    if not create_register(connection, key=study.key, title=study.title, profile=study.profile):
+        return False
+    register, fleet = get_register(connection, study.key, lock=True), study.fleet
+    describe_register(
+        connection,
+        register,
+        title=study.title,
+        profile=study.profile,
+        kind=study.kind,
+        period_days=(fleet.observed_to - fleet.observed_from).days if fleet else None,
+    )
+    writes = [
+        RiskWrite(risk.id, risk.details, register.profile.score(*risk.ratings), study.origin)
+        for risk in study.risks
+    ]
+    write_risks(connection, register, writes, by=CALLER)
+    for risk in study.risks:
+        for action in risk.actions:
+            _store_action(connection, study.key, risk.id, action)
+    if fleet:
+        _store_fleet(connection, fleet)
+    return True
+
+
+def _store_action(connection: Connection, key: str, risk_id: str, action: Action) -> None:
+    # Read anew, since each write moves the register's revision on.
+    register = get_register(connection, key)
+    severity, occurrence, detection = action.after or (None, None, None)
+    write = ActionWrite(
+        title=action.title,
+        effectiveness=action.effectiveness,
+        cost_rating=action.cost_rating,
+        owner=None,
+        due=None,
+        status=action.status,
+        after_severity=severity,
+        after_occurrence=occurrence,
+        after_detection=detection,
+    )
+    risk = get_risk(connection, register, risk_id)
+    write_action(connection, register, risk, action.id, write, by=CALLER, reason=None)
+
+
+def _store_fleet(connection: Connection, fleet: Fleet) -> None:
+    if not find_fleets(connection, [fleet.key]):
+        put_fleet(
+            connection,
+            fleet.key,
+            units=fleet.units,
+            spells=(),
+            observed_from=fleet.observed_from,
+            observed_to=fleet.observed_to,
+            timezone="UTC",
+        )
+    lock_source(connection, SOURCE)
+    apply_plan(connection, SOURCE, plan_records(connection, SOURCE, fleet.records), by=CALLER)
