@@ -44,6 +44,13 @@ def test_a_dry_run_shows_the_first_records_and_stores_nothing(plant):
     assert stored["occurred_at"] == first["occurred_at"] == "2025-03-12T23:00:00Z"
 
 
+def test_the_encoding_can_be_named(plant):
+    plant.map(timezone="UTC")
+    data = "asset,occurred_at\nポンプ,2025-03-01\n".encode("cp932")
+    answer = plant.load(data, encoding="cp932", dry_run=True)
+    assert (answer["encoding"], answer["preview"][0]["asset"]) == ("cp932", "ポンプ")
+
+
 def test_missing_settings_are_named_together_and_nothing_is_stored(plant):
     text = HEADER + "p1,03/04/2025,A,1\np1,05/04/2025,A,1\n"
     assert "has no mapping" in refusal(plant.send(text))

@@ -65,6 +65,8 @@ class FailureImportAnswer(FailureCounts):
     """Stored records that the filters now leave out, and that this import withdrew."""
     date_order: DateOrder | None
     """As the source says, or as the file settled it."""
+    encoding: str | None
+    """How a CSV file was decoded; null for a workbook or JSON."""
     findings: list[FailureFinding]
     rejected: list[RejectedLine]
     preview: list[PreviewRecord]
@@ -134,6 +136,7 @@ def _store(
         ],
         withdrawn=len(plan.filtered),
         date_order=export.date_order,
+        encoding=export.encoding,
         findings=[FailureFinding(code=code, detail=detail) for code, detail in export.findings],
         rejected=[
             RejectedLine(index=index, row=row, detail=detail)

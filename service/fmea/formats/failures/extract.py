@@ -40,6 +40,7 @@ class Extract:
     absent: list[str]
     """The mapping's names that the file does not have."""
     findings: list[Finding] = field(default_factory=list)
+    encoding: str | None = None
 
 
 def lacking(mapping: Mapping, present: Collection[str], *, fixed_columns: bool) -> list[str]:

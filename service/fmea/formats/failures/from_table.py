@@ -51,10 +51,11 @@ def extract_table(
         width = len(row)
         cells = {name: trimmed(row[at]) if at < width else "" for name, at in columns.items()}
         extract.lines.append(Line(number, cells, faults.get(number)))
+    extract.encoding = header.sheet.encoding
     if others := header.sheet.other_encodings:
         detail = (
             f"the file was read as {header.sheet.encoding}, and {', '.join(others)} would fit too; "
-            "if letters are wrong, import it again with its encoding"
+            "check the letters in a dry run, and name the encoding if they are wrong"
         )
         extract.findings.append(Finding("encoding_guessed", detail))
     return extract

@@ -36,6 +36,7 @@ class Export:
     """How many lines the filters left out, by field and value."""
     skipped_ids: set[str] = field(default_factory=set)
     date_order: DateOrder | None = None
+    encoding: str | None = None
     findings: list[Finding] = field(default_factory=list)
 
 
@@ -47,7 +48,9 @@ def read_export(
         extract = extract_json(data, mapping)
     else:
         extract = extract_table(data, mapping, sheet=sheet, encoding=encoding)
-    export = Export(findings=[*extract.findings, *_absences(mapping, extract)])
+    export = Export(
+        findings=[*extract.findings, *_absences(mapping, extract)], encoding=extract.encoding
+    )
     export.date_order = _date_order(mapping, extract, export.findings)
     mark = mapping.decimal_mark or settle_decimal_mark(
         _cells(mapping, extract, "cost", "downtime_hours")
