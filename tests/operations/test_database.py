@@ -42,6 +42,23 @@ def test_postgresql_ends_a_writer_that_has_gone_silent(postgres):
             assert connection.exec_driver_sql("SELECT 1").scalar() == 1
 
 
+def test_writers_that_queue_for_a_lock_leave_room_for_a_reader(postgres):
+    url, lock = postgres.create_database(), "SELECT pg_advisory_xact_lock(1)"
+
+    def write(_):
+        with database.write() as connection:
+            connection.exec_driver_sql(lock)
+
+    with closing(Database(url, pool_size=2)) as database, ThreadPoolExecutor(4) as pool:
+        with psycopg.connect(url) as other_replica:
+            other_replica.execute(lock)
+            writes = pool.map(write, range(4))
+            wait_until(lambda: sessions(url, "wait_event_type = 'Lock'"))
+            with database.read() as connection:
+                assert connection.exec_driver_sql("SELECT 1").scalar() == 1
+        assert len(list(writes)) == 4
+
+
 def test_a_migration_waits_for_an_older_builds_write_and_shuts_out_its_next(postgres):
     url = postgres.create_database()
     with closing(Database(url, schema="0001")) as older, closing(Database(url)) as newer:

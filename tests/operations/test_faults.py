@@ -1,5 +1,6 @@
 """A replica is killed. PostgreSQL crashes, freezes and turns read-only under a running service."""
 
+import re
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -105,6 +106,14 @@ def check_outage(service, unseen_key):
     assert "fmea_database_up 0" in client.get("/metrics").text
 
 
+def check_every_stored_read_is_refused(client):
+    paths = client.get("/openapi.json").json()["paths"]
+    reads = [path for path in paths if "get" in paths[path] and path.startswith("/v1")]
+    reads += ["/v1/risks?format=csv", "/v1/risks?format=xlsx"]
+    statuses = {path: client.get(re.sub(r"\{.*?\}", "1", path)).status_code for path in reads}
+    assert {p: s for p, s in statuses.items() if s != 503} == {"/v1/source-presets": 200}
+
+
 def check_recovery(service, unseen_key):
     wait_until(lambda: service.client.get("/readyz").is_success)
     wait_until(lambda: service.client.get("/v1/risks").is_success)
@@ -122,6 +131,7 @@ def test_a_crash_of_postgresql_under_load_loses_and_doubles_nothing(cluster, ser
             fresh_until = time.monotonic() + 2
             wait_until(lambda: len(load.retries) == 3 and time.monotonic() > fresh_until)
             check_outage(service, unseen)
+            check_every_stored_read_is_refused(service.client)
         finally:
             cluster.start()
         load.wait_for_progress()

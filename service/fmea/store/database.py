@@ -4,7 +4,7 @@ import logging
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +42,9 @@ class Database:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = _engine(self.url, pool_size)
         self._schema = schema
-        self._writer = threading.Lock()
+        # On SQLite one at a time, since its own wait polls and so starves some threads. On
+        # PostgreSQL, writers that queue for a lock must leave connections for the readers.
+        self._writers = threading.Semaphore(1 if self.is_sqlite else max(1, pool_size * 7 // 10))
 
     @property
     def location(self) -> str:
@@ -106,9 +108,14 @@ class Database:
                 f"{self._schema}; send the call again once the upgrade is done"
             )
 
-    def _turn_to_write(self) -> AbstractContextManager[object]:
-        # SQLite's own wait polls, so it starves some threads, each holding a pooled connection.
-        return self._writer if self.is_sqlite else nullcontext()
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        if not self._writers.acquire(timeout=LOCK_SECONDS if self.is_sqlite else _POOL_SECONDS):
+            raise UnavailableError("the database is busy with other writes; send the call again")
+        try:
+            yield
+        finally:
+            self._writers.release()
 
 
 def _may_pass(error: BaseException) -> bool:
