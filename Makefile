@@ -1,13 +1,14 @@
 PYTHON ?= python3
+EXAMPLES ?= 200
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint format openapi bench check-image check-deploy constraints
+.PHONY: run test lint format openapi contract fuzz bench check-image check-deploy constraints
 
 run: .venv/.run
 	$(BIN)/fmea serve $(ARGS)
 
-test: .venv/.dev
+test: .venv/.dev .venv/generator/.done
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
@@ -23,6 +24,12 @@ format: .venv/.dev
 openapi: .venv/.run
 	$(BIN)/fmea openapi > openapi/openapi.json
 
+contract: .venv/.dev
+	CONTRACT_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -n 2 tests/contract/test_schemathesis.py
+
+fuzz: .venv/.fuzz
+	$(BIN)/python -m tests.fuzz $(ARGS)
+
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -35,7 +42,7 @@ check-deploy:
 # Pins the newest versions that pyproject.toml allows. Run it with the oldest supported Python.
 constraints:
 	rm -rf .venv/pins && $(PYTHON) -m venv .venv/pins
-	.venv/pins/bin/pip install --quiet -e '.[dev,bench]'
+	.venv/pins/bin/pip install --quiet -e '.[dev,bench,fuzz]'
 	.venv/pins/bin/pip freeze --exclude-editable > constraints.txt
 	rm -rf .venv/pins
 
@@ -51,6 +58,12 @@ $(BIN)/python:
 	$(INSTALL) -e '.[dev]'
 	@touch $@
 
-.venv/.bench: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[dev,bench]'
+.venv/.bench .venv/.fuzz: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[dev,$*]'
+	@touch $@
+
+# The client generator holds httpx and Typer below the service's versions, so it lives apart.
+.venv/generator/.done: | $(BIN)/python
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check openapi-python-client==0.29.1
 	@touch $@

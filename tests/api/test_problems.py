@@ -52,6 +52,15 @@ def test_unknown_paths_and_methods(client):
     assert refusal.headers["allow"] == "POST"
 
 
+def test_what_is_not_valid_http_is_a_problem_too(server):
+    connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=30)
+    connection.request("GET", "/v1/risks?q=" + "x" * 66_000)
+    response = connection.getresponse()
+    assert response.getheader("Content-Type") == "application/problem+json"
+    assert (response.status, json.load(response)["status"]) == (400, 400)
+    connection.close()
+
+
 def test_a_body_that_is_too_large_is_refused_before_it_is_sent(server):
     connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=30)
     connection.request("POST", "/v1/score/batch", headers={"Content-Length": str(2**25 + 1)})

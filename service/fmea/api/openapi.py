@@ -21,6 +21,7 @@ Scores and classifies failure risks under versioned profiles.
 """
 
 _PROBLEMS = {
+    400: "The request is not valid HTTP, or its URL is over 64 KB.",
     401: "No valid key or token was sent.",
     403: "The caller lacks the scope.",
     404: "The path names something that does not exist.",
@@ -83,7 +84,7 @@ def _problem_statuses(operation: dict[str, Any], route: APIRoute, method: str) -
     if not isinstance(route, Route):
         yield from [503] if route.path == "/readyz" else []
         return
-    yield from (401, 403, 422, 429, 503)
+    yield from (400, 401, 403, 422, 429, 503)
     if route.param_convertors:
         yield 404
     if "requestBody" in operation:

@@ -2,12 +2,14 @@
 
 import json
 import logging
+import multiprocessing
 import os
 import signal
 import sys
+import threading
 from contextlib import ExitStack
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,6 +17,9 @@ from fmea.cli.database import open_database
 from fmea.cli.refusals import read_settings
 from fmea.logs import configure_logs
 from fmea.settings import Settings
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
 
 _METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 
@@ -57,11 +62,12 @@ def serve(
             folder = stack.enter_context(TemporaryDirectory(prefix="fmea-metrics-"))
             os.environ[_METRICS_FOLDER] = folder
         uvicorn.run(
-            "fmea.app:create_app",
+            f"{__name__}:_worker_app",
             factory=True,
             host=host,
             port=port,
             workers=workers,
+            http="fmea.api.protocol:Protocol",
             ws="none",
             log_config=None,
             access_log=False,
@@ -79,6 +85,20 @@ def openapi() -> None:
     from fmea.app import create_app
 
     typer.echo(json.dumps(create_app().openapi(), indent=2, ensure_ascii=False).encode())
+
+
+def _worker_app() -> "FastAPI":
+    from fmea.app import create_app
+
+    # Workers whose supervisor was killed would serve on unwatched, and keep the port from the next.
+    if supervisor := multiprocessing.parent_process():
+
+        def follow() -> None:
+            supervisor.join()
+            signal.raise_signal(signal.SIGTERM)
+
+        threading.Thread(target=follow, daemon=True).start()
+    return create_app()
 
 
 def _unknown_settings() -> list[str]:

@@ -1,0 +1,14 @@
+"""Makes a request that never reaches a route, as it is not valid HTTP, a problem too."""
+
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+
+from fmea.api.problems import problem
+
+
+class Protocol(HttpToolsProtocol):
+    def send_400_response(self, msg: str) -> None:
+        detail = "the request is not valid HTTP, or its URL is longer than 64 KB"
+        answer = problem(400, detail, headers={"Connection": "close"})
+        head = [b"HTTP/1.1 400 Bad Request", *map(b": ".join, answer.raw_headers)]
+        self.transport.write(b"\r\n".join([*head, b"", answer.body]))
+        self.transport.close()

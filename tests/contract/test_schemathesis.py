@@ -1,0 +1,58 @@
+"""No generated request gives a 500, and every answer fits the OpenAPI document.
+
+`make contract` sets CONTRACT_EXAMPLES, which lengthens the run and gives it a new seed.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.examples import send_examples
+from tests.servers import Server
+
+CHECKS = [
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+]
+# A made-up name is nearly always a 404, so a register's routes are sent to one that exists.
+CONFIG = """
+[[operations]]
+include-path-regex = "^/v1/registers/[^/]+/"
+parameters = { "path.key" = "truck", "path.risk_id" = "shaft-bearing" }
+"""
+
+
+def schemathesis(database_url, folder, *options):
+    (folder / "schemathesis.toml").write_text(CONFIG)
+    with Server(database_url) as server:
+        send_examples(server.client, server.client.get("/openapi.json").json(), ["PUT", "POST"])
+        run = [Path(sys.executable).with_name("st"), "run", f"{server.url}/openapi.json"]
+        result = subprocess.run(
+            [
+                *(*run, "--checks", ",".join(CHECKS), "--suppress-health-check", "all"),
+                *("--request-timeout", "120", "--max-redirects", "0", "--no-color", *options),
+            ],
+            cwd=folder,
+            env=os.environ | {"no_proxy": "127.0.0.1"},
+            capture_output=True,
+            text=True,
+        )
+        crashes = [line for line in server.log.splitlines() if '"exception"' in line]
+    assert result.returncode == 0, "\n".join([result.stdout[-20_000:], result.stderr, *crashes[:5]])
+    assert not crashes
+
+
+if examples := os.environ.get("CONTRACT_EXAMPLES"):
+
+    def test_at_length(new_database_url, tmp_path):
+        schemathesis(new_database_url(), tmp_path, "--max-examples", examples)
+
+else:
+
+    def test_briefly(postgres, tmp_path):
+        options = ("--phases", "examples,fuzzing", "--max-examples", "12", "--seed", "1")
+        schemathesis(postgres.create_database(), tmp_path, *options)

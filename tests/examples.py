@@ -1,0 +1,56 @@
+"""The calls that the OpenAPI document gives as examples."""
+
+import json
+
+_ORDER = ["PUT", "POST", "GET", "DELETE"]
+
+
+def operations(document):
+    return [
+        (method.upper(), path, operation)
+        for path, methods in document["paths"].items()
+        for method, operation in methods.items()
+    ]
+
+
+def examples_of(holder):
+    if "example" in holder:
+        return [holder["example"]]
+    return [example["value"] for example in holder.get("examples", {}).values()]
+
+
+def example_calls(method, path, operation):
+    query = {}
+    for parameter in operation.get("parameters", ()):
+        if parameter.get("required"):
+            examples = examples_of(parameter)
+            assert examples, f"{method} {path} has no example of {parameter['name']}"
+            if parameter["in"] == "path":
+                path = path.replace(f"{{{parameter['name']}}}", str(examples[0]))
+            else:
+                query[parameter["name"]] = examples[0]
+    call = {"method": method, "url": path, "params": query}
+    if "requestBody" not in operation:
+        return [call]
+    return [
+        call
+        | {"content": body if isinstance(body, str) else json.dumps(body)}
+        | {"headers": {"Content-Type": media_type}}
+        for media_type, content in operation["requestBody"]["content"].items()
+        for body in examples_of(content)
+    ]
+
+
+def send_examples(client, document, methods=_ORDER):
+    """What is created comes before what reads it, and what holds others is deleted last."""
+
+    def order(entry):
+        method, path, _ = entry
+        return _ORDER.index(method), path.count("/") * (-1 if method == "DELETE" else 1)
+
+    for method, path, operation in sorted(operations(document), key=order):
+        calls = example_calls(method, path, operation)
+        assert calls, f"{method} {path} has no example"
+        for call in calls if method in methods else ():
+            response = client.request(**call)
+            assert response.is_success, f"{method} {path}: {response.text}"
