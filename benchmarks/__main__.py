@@ -10,6 +10,7 @@ SUITES = [
     "failures",
     "register",
     "worksheets",
+    "fault_trees",
 ]
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """Evaluates models that are written as plain data, and makes random ones."""
 
 from functools import partial
+from itertools import combinations
+from random import Random
 
 import pytest
 
@@ -82,3 +84,11 @@ def _network(random, names):
     for name, pair in zip(random.sample(names, len(names)), ends, strict=True):
         block[random.choice(["undirected_edges", "directed_edges"])][name] = pair
     return block
+
+
+def tangled_tree(size):
+    """An OR of random pairs and nothing to split off, so that no variable order is good."""
+    random = Random(size)
+    events = {f"e{number}": (number + 1) / (10 * size) for number in range(size)}
+    pairs = random.sample(list(combinations(events, 2)), 3 * size)
+    return {"top": node("or", *(node("and", *pair) for pair in pairs)), "events": events}

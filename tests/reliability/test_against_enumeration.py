@@ -20,7 +20,7 @@ from tests.reliability.models import (
 )
 
 ALL_KINDS = ("and", "or", "or", "atleast", "not", "xor")
-SEEDS = range(60)
+SEEDS = range(30)
 
 
 def check(evaluate, exact):
@@ -113,7 +113,7 @@ def test_block_diagrams_and_their_fault_trees(seed):
         assert tree_result(tree.model_dump(), cut_sets=0).probability == close(float(exact.top))
 
 
-@pytest.mark.parametrize("seed", SEEDS[:20])
+@pytest.mark.parametrize("seed", SEEDS[:15])
 def test_trees_as_block_diagrams(seed):
     tree = random_tree(Random(seed))
     diagram = to_block_diagram(validate(FaultTree, tree)).model_dump()

@@ -86,7 +86,7 @@ class Block(Authored):
         for field in sorted(self.model_fields_set - {"type", "label", *allowed}):
             default = Block.model_fields[field].get_default(call_default_factory=True)
             if getattr(self, field) != default:
-                raise ValueError(f"a {self.type} block takes {', '.join(allowed)}, not {field}")
+                raise ValueError(f"has {field}; a {self.type} block takes {', '.join(allowed)}")
         if self.type == "network":
             self._check_network()
         else:
@@ -95,26 +95,26 @@ class Block(Authored):
 
     def _check_network(self) -> None:
         if not self.undirected_edges and not self.directed_edges:
-            raise ValueError("a network needs undirected_edges or directed_edges")
+            raise ValueError("needs undirected_edges or directed_edges")
         if self.source == self.sink:
-            raise ValueError("source and sink must differ")
+            raise ValueError("must have a source and a sink that differ")
 
     def _check_inputs(self, size: int) -> None:
         if not size:
-            raise ValueError(f"a {self.type} block needs inputs")
+            raise ValueError("needs inputs")
         if self.type not in ("series", "parallel"):
             refuse_repeats(self.inputs)
         if self.type == "k_of_n" and not 1 <= (self.k or 0) <= size:
-            raise ValueError(f"a k_of_n block over {size} inputs needs a k from 1 to {size}")
+            raise ValueError(f"needs a k from 1 to {size}, the number of its inputs")
         if self.type == "standby" and size > MAX_STANDBY_UNITS:
-            raise ValueError(f"a standby block takes up to {MAX_STANDBY_UNITS} inputs")
+            raise ValueError(f"must have at most {MAX_STANDBY_UNITS} inputs for standby")
         if self.type == "degraded":
             if self.degraded_k is None and self.fallback is None and size > 1:
-                raise ValueError("a degraded block over several inputs needs degraded_k")
+                raise ValueError("has several inputs, and so needs degraded_k or a fallback")
             if not 1 <= self.needed("full") <= size:
-                raise ValueError(f"full_k must be from 1 to {size}")
+                raise ValueError(f"needs a full_k from 1 to {size}")
             if self.needed("degraded") > self.needed("full"):
-                raise ValueError(f"degraded_k must be from 0 to {self.needed('full')}")
+                raise ValueError(f"needs a degraded_k from 0 to {self.needed('full')}")
 
     def needed(self, service: "Service") -> int:
         """How many inputs must work, for any block but a network."""

@@ -91,7 +91,7 @@ class _Wiring:
 
     def _block(self, name: str, start: str, end: str) -> Iterator[str | _Span]:
         block, inputs, _ = self._structure.nodes[name]
-        rule = _block_rule(block)
+        rule = _block_rule(block, inputs)
         is_framed = bool(rule or block.label)
         if is_framed:
             label = _label(name, block.label, rule)
@@ -133,18 +133,16 @@ def _gate_rule(gate: Gate) -> str:
     return "OR (exclusive events)" if gate.exclusive else gate.type.upper()
 
 
-def _block_rule(block: Block) -> str:
+def _block_rule(block: Block, inputs: list[str]) -> str:
     """What the lines alone do not show."""
     size = len(block.inputs)
     if block.type == "k_of_n":
         return f"{block.k} of {size}"
     if block.type == "standby":
-        return f"cold standby, switch {block.switch_success:.10g}"
+        return f"standby: {' → '.join(inputs)}; switch {block.switch_success:.10g}"
     if block.type == "degraded":
         rule = f"full: {block.needed('full')} of {size}, degraded: {block.needed('degraded')}"
-        if block.fallback is None:
-            return rule
-        return f"{rule} or {block.fallback if isinstance(block.fallback, str) else 'the fallback'}"
+        return rule if block.fallback is None else f"{rule} or {inputs[-1]}"
     return "network" if block.type == "network" else ""
 
 
@@ -161,6 +159,10 @@ def _figures(law: FailureLaw) -> str:
 def _label(name: str, description: str | None = None, figures: str = "") -> str:
     """A quoted string in which Graphviz reads no escape and no entity of the caller's."""
     text = shorten(_UNPRINTABLE.sub(" ", description or ""), _LONGEST_LABEL, placeholder="…")
-    lines = [_UNPRINTABLE.sub(" ", line) for line in (name, *wrap(text, _LINE), figures) if line]
+    lines = [
+        _UNPRINTABLE.sub(" ", line)
+        for line in (name, *wrap(text, _LINE), *wrap(figures, 2 * _LINE))
+        if line
+    ]
     escaped = (at.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for at in lines)
     return '"' + "\\n".join(escaped) + '"'

@@ -8,24 +8,26 @@ from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
 from fmea.fields import Model, Number, Probability
 
-_SMALLEST, LARGEST = 1e-30, 1e30
+_SMALLEST, _LARGEST = 1e-30, 1e30
 _PROBABILITY: TypeAdapter[float] = TypeAdapter(Probability)
 
 
-def not_vanishing(value: float) -> float:
-    if 0 < value < _SMALLEST:
-        raise ValueError(f"must be 0 or at least {_SMALLEST:g}")
+def within_range(value: float) -> float:
+    """Keeps every product and quotient of times and rates finite."""
+    if value and not _SMALLEST <= value <= _LARGEST:
+        raise ValueError(f"must be from {_SMALLEST:g} to {_LARGEST:g}, or 0, not {value:g}")
     return value
 
 
-Time = Annotated[Number, Field(ge=0, le=LARGEST), AfterValidator(not_vanishing)]
+Time = Annotated[Number, Field(ge=0), AfterValidator(within_range)]
 Rate = Time
+Duration = Annotated[Number, Field(gt=0), AfterValidator(within_range)]
 
 
 class Weibull(Model):
     """A life that has ended by time t with probability 1 − exp(−(t / scale) ^ shape)."""
 
-    scale: Annotated[Number, Field(ge=_SMALLEST, le=LARGEST)]
+    scale: Duration
     """The age by which 63.2% have failed."""
     shape: Annotated[Number, Field(ge=0.1, le=100)]
     """Below 1 for early failures, 1 for a constant rate, above 1 for wear."""
@@ -41,7 +43,7 @@ class FailureLaw(Model):
     @model_validator(mode="after")
     def _repair_follows_failure(self) -> Self:
         if self.repair_rate is not None and self.failure_rate is None:
-            raise ValueError("repair_rate needs a failure_rate")
+            raise ValueError("has a repair_rate, which needs a failure_rate")
         return self
 
     def require_one_of(self, *fields: str) -> None:

@@ -36,10 +36,10 @@ class Event(FailureLaw):
     @model_validator(mode="after")
     def _is_quantified_once(self) -> Self:
         if (self.type == "house") != (self.state is not None):
-            raise ValueError("an event of type 'house' needs a state, and no other takes one")
+            raise ValueError("must have both the type 'house' and a state, or neither")
         self.require_one_of("probability", "failure_rate", "weibull", "state")
         if self.mission_time is not None and self.failure_rate is None and self.weibull is None:
-            raise ValueError("mission_time goes with a failure_rate or a weibull life")
+            raise ValueError("has a mission_time, which needs a failure_rate or a weibull life")
         return self
 
     def chance(self, tree_time: float | None) -> tuple[float, float]:
@@ -78,18 +78,18 @@ class Gate(Authored):
     def _fits_its_type(self) -> Self:
         size = len(self.inputs)
         if self.type == "not" and size != 1:
-            raise ValueError(f"a 'not' gate takes one input, not {size}")
+            raise ValueError(f"must have one input for a 'not' gate, not {size}")
         if self.type == "xor" and size != 2:
             raise ValueError(
-                f"an 'xor' gate takes two inputs, not {size}: over more, it could mean exactly "
+                f"must have two inputs for an 'xor' gate, not {size}: more could mean exactly "
                 "one or an odd number. Nest 'xor' gates for an odd number"
             )
         if self.type != "atleast" and self.k is not None:
-            raise ValueError("k goes with an 'atleast' gate only")
+            raise ValueError("has a k, which only an 'atleast' gate takes")
         if self.type == "atleast" and not 1 <= (self.k or 0) <= size:
-            raise ValueError(f"an 'atleast' gate over {size} inputs needs a k from 1 to {size}")
+            raise ValueError(f"needs a k from 1 to {size}, the number of its inputs")
         if self.exclusive and self.type != "or":
-            raise ValueError("exclusive goes with an 'or' gate only")
+            raise ValueError("is exclusive, which only an 'or' gate can be")
         if self.type in ("atleast", "xor") or self.exclusive:
             refuse_repeats(self.inputs)
         return self

@@ -63,4 +63,6 @@ def _checked(model: type[ModelT], element: Element, fields: dict[str, Any]) -> M
     try:
         return validate(model, fields)
     except InputError as error:
-        raise element.fault(f"is not valid: {error.detail.removeprefix('the input ')}") from None
+        raise element.fault(
+            f"is not valid: {error.detail.replace('the input ', 'it ', 1)}"
+        ) from None

@@ -11,6 +11,8 @@ from fmea.reliability.engine.solution import Solution
 from fmea.reliability.findings import CutSet, Findings, Importance
 from fmea.reliability.limits import Limits
 
+_VANISHING = 1e-300
+
 
 @dataclass(frozen=True)
 class Quantified:
@@ -33,6 +35,11 @@ def findings(
     """What is past the limits is left null with a note, and costs none of the rest."""
     measures = count = None
     listed: list[CutSet] | None = []
+    if quantified and _has_vanished(solution, quantified):
+        notes.append(
+            f"The probability of failure is below {_VANISHING:g}, where floating point ends, "
+            "so it and the figures that follow from it have lost their digits."
+        )
     if quantified and (cut_sets > 0 if importance is None else importance):
         try:
             measures = _importance(names, quantified)
@@ -56,6 +63,13 @@ def findings(
         importance=measures,
         notes=list(dict.fromkeys(notes)),
     )
+
+
+def _has_vanished(solution: Solution, quantified: Quantified) -> bool:
+    """Whether a failure that is possible came out as 0, or as good as 0."""
+    if quantified.top >= _VANISHING or not (variables := solution.variables()):
+        return False
+    return all(0 < quantified.probability[variable] < 1 for variable in variables)
 
 
 def _named(

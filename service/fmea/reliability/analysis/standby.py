@@ -29,6 +29,17 @@ def exponential_standby(rates: Sequence[float], switch_success: float, limits: L
     return chain_life(moves, limits)
 
 
+def ageless_standby(units: Sequence[Life], switch_success: float) -> Life:
+    """Exact, for units that fail when they are started or never."""
+    new = np.zeros(1)
+    chance = units[-1](new)
+    for unit in reversed(units[:-1]):
+        failed, working = unit(new)
+        chance = failed * (switch_success * chance + [[complement(switch_success)], [0.0]])
+        chance[1] += working
+    return lambda times: np.broadcast_to(chance, (2, len(times)))
+
+
 def standby(units: Sequence[Life], switch_success: float, limits: Limits) -> Life:
     """By numerical convolution, for units of any life."""
     life = units[-1]

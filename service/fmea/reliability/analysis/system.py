@@ -7,7 +7,7 @@ from fmea.reliability.analysis.approximation import tabulated
 from fmea.reliability.analysis.lives import Life, Rates, component_life
 from fmea.reliability.analysis.repair import boolean_life
 from fmea.reliability.analysis.repaired_standby import MAX_REPAIRED_UNITS, repaired_standby
-from fmea.reliability.analysis.standby import exponential_standby, standby
+from fmea.reliability.analysis.standby import ageless_standby, exponential_standby, standby
 from fmea.reliability.block_diagram import Block, BlockDiagram, Component, Service
 from fmea.reliability.conversion import failure_gates
 from fmea.reliability.engine.logic import Logic
@@ -73,13 +73,19 @@ class System:
         constant = [rate for rate in rates if rate is not None]
         if len(constant) == len(units):
             return exponential_standby(constant, block.switch_success, self._limits)
+        if not self._ages(name):
+            return ageless_standby([self._unit_life(at) for at in units], block.switch_success)
         return standby([self._unit_life(at) for at in units], block.switch_success, self._limits)
 
     def _unit_life(self, name: str) -> Life:
         if name in self.components:
             return self.lives[self.variables[name]]
         life = boolean_life(solve(self.logic, self._full[name], self._limits), self.lives)
-        return tabulated(life, self._limits)
+        return tabulated(life, self._limits) if self._ages(name) else life
+
+    def _ages(self, name: str) -> bool:
+        under = self.structure.under(name)
+        return any(self.components[at].ages for at in under if at in self.components)
 
 
 def _check_standby(

@@ -17,7 +17,10 @@ from fmea.reliability.limits import Limits
 
 # oxidd recurses once for each variable, and overflows a stack of 8 MiB at about twice this.
 MAX_VARIABLES = 20_000
-_ORDERS_AT_LAST_CAP = 2
+_MOST_GATES_WHEN_SMALL = 10_000
+# Filling a large manager in vain takes seconds, so fewer orders go on to each.
+_ORDERS, _FEW_ORDERS = 4, 2
+_LARGEST_TRIAL = 2**20
 
 
 def build(
@@ -31,9 +34,10 @@ def build(
         )
     orders: Iterable[list[int]] = Orders(logic, module)
     for capacity in capacities(limits):
-        is_trial = capacity == SMALL < limits.nodes
+        if capacity == SMALL < limits.nodes and len(module.gates) > _MOST_GATES_WHEN_SMALL:
+            continue
         progress = []
-        for order in islice(orders, 1 if is_trial else None):
+        for order in islice(orders, _FEW_ORDERS if capacity > _LARGEST_TRIAL else None):
             attempt = _Attempt(logic, module, order, managers.get(capacity, len(order)))
             root = attempt.run(head, limits)
             if root is not None:
@@ -41,12 +45,8 @@ def build(
                 return flatten(root, ends, [_unrested(logic, leaf) for leaf in order], limits)
             progress.append((attempt.gates_built, order))
             del attempt
-        if not is_trial:
-            progress.sort(key=lambda tried: -tried[0])
-            is_next_last = len(list(capacities(limits, capacity + 1))) == 1
-            orders = [order for _, order in progress][
-                : _ORDERS_AT_LAST_CAP if is_next_last else None
-            ]
+        # How far an order gets in a small manager foretells the size of its diagram quite well.
+        orders = [order for _, order in sorted(progress, key=lambda tried: -tried[0])][:_ORDERS]
     raise limits.past_nodes()
 
 

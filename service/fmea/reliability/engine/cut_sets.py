@@ -3,7 +3,7 @@
 With negations, these are the sets left by dropping the negated events and minimising.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from math import inf, log
@@ -22,6 +22,7 @@ from fmea.reliability.limits import Limits
 # Stands for −log 0: dearer than any set of possible events, yet finite, so the set is still listed.
 _IMPOSSIBLE = 1e6
 _ROOM_PER_NODE = 4
+_NODES_AT_ONCE = 256
 
 _Chosen: TypeAlias = "tuple[int, _Chosen] | None"
 _Agenda: TypeAlias = "tuple[int, int, _Agenda] | None"
@@ -154,14 +155,21 @@ def _fit(make: Callable[[int], Diagram], source: Diagram, limits: Limits) -> Dia
     raise limits.past_nodes()
 
 
+def _bottom_up(diagram: Diagram, limits: Limits) -> Iterator[tuple[int, int, slice]]:
+    """Each level's depth, literal and nodes. A wide level comes in runs, to watch the time."""
+    for depth, (literal, nodes) in reversed(list(enumerate(diagram.levels))):
+        for start in range(nodes.start, nodes.stop, _NODES_AT_ONCE):
+            limits.check_time()
+            yield depth, literal, slice(start, min(start + _NODES_AT_ONCE, nodes.stop))
+
+
 def _closure(part: Part, managers: Managers[BCDDManager], room: int, limits: Limits) -> Diagram:
     """The least monotone function above the part's, which has the same minimal cut sets."""
     diagram = part.diagram
     manager = managers.get(room, len(diagram.levels))
     ends = manager.false(), manager.true()
     made = [*ends] + [ends[0]] * (len(diagram) - 2)
-    for depth, (literal, nodes) in reversed(list(enumerate(diagram.levels))):
-        limits.check_time()
+    for depth, literal, nodes in _bottom_up(diagram, limits):
         high = [made[node] for node in diagram.high[nodes].tolist()]
         low = [made[node] for node in diagram.low[nodes].tolist()]
         if literal in part.negated:
@@ -181,8 +189,7 @@ def _minimal(
     manager = managers.get(room, len(diagram.levels))
     ends = manager.empty(), manager.base()
     made = [*ends] + [ends[0]] * (len(diagram) - 2)
-    for depth, (_, nodes) in reversed(list(enumerate(diagram.levels))):
-        limits.check_time()
+    for depth, _, nodes in _bottom_up(diagram, limits):
         make_node = manager.singleton(depth).make_node
         edges = zip(diagram.high[nodes].tolist(), diagram.low[nodes].tolist(), strict=True)
         made[nodes] = [make_node(made[high] - made[low], made[low]) for high, low in edges]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 from fmea.reliability.engine.logic import Logic
 from fmea.reliability.engine.modules import Module
@@ -10,6 +11,8 @@ from fmea.reliability.engine.modules import Module
 _WIDEST_RESORTED = 64
 # More gates than this for each variable are the mark of a network, and of no written tree.
 _MESH = 10
+# Leaves times inputs: weighing afresh after each leaf takes about a second at this.
+_MOST_REWEIGHED = 4_000_000
 
 
 class Orders:
@@ -28,6 +31,9 @@ class Orders:
         if is_mesh:
             yield self._shallowest_first()
         yield self._fewest_new_first()
+        yield self._most_paths_first()
+        if len(self._module.leaves) * self._uses.total() <= _MOST_REWEIGHED:
+            yield self._most_influence_first()
         weight = self._weights()
         yield self._walk(lambda node, _: (-weight[node], -self._uses[node]))
         yield self._walk(lambda node, _: (-self._uses[node], -weight[node]))
@@ -44,17 +50,50 @@ class Orders:
 
     def _fewest_new_first(self) -> list[int]:
         """Go on with the gate that adds the fewest variables to those already placed."""
-        support = {leaf: 1 << place for place, leaf in enumerate(self._module.leaves)}
-        for gate, inputs in self._inputs.items():
-            support[gate] = 0
-            for node in inputs:
-                support[gate] |= support[node]
+        support = self._support
 
         def rank(node: int, unplaced: int) -> tuple[int, ...]:
             new = (support[node] & unplaced).bit_count()
             return node not in self._inputs, new, -self._uses[node]
 
         return self._walk(rank)
+
+    def _most_paths_first(self) -> list[int]:
+        """Go on with the input that the most paths from the top lead to."""
+        support, paths = self._support, Counter([self._module.gates[-1]])
+        for gate, inputs in reversed(self._inputs.items()):
+            for node in inputs:
+                paths[node] += paths[gate]
+        return self._walk(
+            lambda node, unplaced: (-paths[node], (support[node] & unplaced).bit_count())
+        )
+
+    def _most_influence_first(self) -> list[int]:
+        """Minato's rule: share a weight out from the top, take the heaviest leaf out, repeat."""
+        support, order = self._support, []
+        unplaced = (1 << len(self._module.leaves)) - 1
+        while unplaced:
+            weight = dict.fromkeys(support, 0.0)
+            weight[self._module.gates[-1]] = 1.0
+            for gate, inputs in reversed(self._inputs.items()):
+                if support[gate] & unplaced:
+                    left = [node for node in inputs if support[node] & unplaced]
+                    for node in left:
+                        weight[node] += weight[gate] / len(left)
+            leaves = (leaf for leaf in self._module.leaves if support[leaf] & unplaced)
+            order.append(max(leaves, key=weight.__getitem__))
+            unplaced ^= support[order[-1]]
+        return order
+
+    @cached_property
+    def _support(self) -> dict[int, int]:
+        """The bit set of the leaves under each node."""
+        support = {leaf: 1 << place for place, leaf in enumerate(self._module.leaves)}
+        for gate, inputs in self._inputs.items():
+            support[gate] = 0
+            for node in inputs:
+                support[gate] |= support[node]
+        return support
 
     def _weights(self) -> dict[int, int]:
         """How many leaves each node would have if no subtree were shared."""

@@ -97,7 +97,7 @@ class _Interview:
         no_task = answers.scheduled_restoration is False and answers.scheduled_discard is False
         if no_task and answers.wear_out_age is None:
             return True  # the age is of no use, so it is not asked for
-        [age] = self._need(_WEARS_OUT + " Give it, or false", "wear_out_age")
+        [age] = self._need(_WEARS_OUT, "wear_out_age")
         reason = f"The wear-out age is {self._time(age)}." if age else None
         return self._answer("wears_out", _WEARS_OUT, bool(age), reason)
 
@@ -126,7 +126,7 @@ class _Interview:
         return interval if self._is_practical(task, interval) else None
 
     def _is_there(self, task: str) -> bool:
-        [given] = self._need(_IS_THERE[task] + " Describe the task, or give false", task)
+        [given] = self._need(_IS_THERE[task], task)
         return self._answer(f"{task}.possible", _IS_THERE[task], given is not False)
 
     def _is_chosen(self, task: str, interval: Fraction) -> bool:
@@ -178,8 +178,12 @@ class _Interview:
 
     def _require(self, questions: dict[str, str]) -> None:
         if missing := [field for field in questions if self._given(field) is None]:
+            hint = " (false for no)" if missing[0] in (*_IS_THERE, "wear_out_age") else ""
             error = InputError.of(
-                FieldError(pointer(*field.split(".")), f"{field} is missing: {questions[field]}")
+                FieldError(
+                    pointer(*field.split(".")),
+                    f'{field} is needed to answer "{questions[field]}"{hint}',
+                )
                 for field in missing
             )
             error.extra = {"missing": missing, "path": [step.model_dump() for step in self.path]}

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_
 
 from fmea.errors import quoted
 from fmea.fields import Flag, Label, Model, Number, Probability, Text
-from fmea.reliability.failure_law import Time
+from fmea.reliability.failure_law import Duration, Time, within_range
 
 TimeUnit = Literal["hours", "days", "weeks", "months", "years"]
 Consequence = Literal["safety", "environmental", "operational", "non_operational"]
@@ -22,12 +22,6 @@ TaskName = Literal[
 _MOST_UNAVAILABILITY = 0.05
 
 
-def _positive(value: float) -> float:
-    if not value:
-        raise ValueError("must be above 0")
-    return value
-
-
 def _within_formula(value: float) -> float:
     if value > _MOST_UNAVAILABILITY:
         raise ValueError(
@@ -37,8 +31,7 @@ def _within_formula(value: float) -> float:
     return value
 
 
-Duration = Annotated[Time, AfterValidator(_positive)]
-Money = Annotated[Number, Field(ge=0, le=1e30)]
+Money = Annotated[Number, Field(ge=0), AfterValidator(within_range)]
 
 
 class _Task(Model):
@@ -71,9 +64,7 @@ class ScheduledTask(_Task):
 
 
 class FailureFindingTask(Model):
-    tolerated_unavailability: (
-        Annotated[Probability, AfterValidator(_positive), AfterValidator(_within_formula)] | None
-    ) = None
+    tolerated_unavailability: Annotated[Duration, AfterValidator(_within_formula)] | None = None
     """The share of time for which the hidden function may be down, up to 0.05."""
 
 

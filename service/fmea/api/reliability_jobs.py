@@ -1,9 +1,13 @@
 """What runs in a worker process: a request's bytes in, the answer's bytes out.
 
 The analyses are imported on first use, which keeps numpy and oxidd out of the server's process.
+Nothing here imports FastAPI, which would treble the time that a worker takes to start.
 """
 
+import gc
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from fmea.errors import InputError
@@ -54,6 +58,17 @@ class DiagramFile(NamedTuple):
         return diagram.model_copy(update=_given(top=self.top, mission_time=self.mission_time))
 
 
+@contextmanager
+def _without_gc() -> Iterator[None]:
+    """An analysis makes millions of objects, and scanning them for cycles can double its time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_gc()
 def evaluate_tree(file: TreeFile, cut_sets: int, importance: bool | None, budget: Budget) -> str:
     limits = budget.start()
     from fmea.reliability.analysis.fault_trees import evaluate_fault_tree
@@ -63,6 +78,7 @@ def evaluate_tree(file: TreeFile, cut_sets: int, importance: bool | None, budget
     return result.model_copy(update={"notes": notes + result.notes}).model_dump_json()
 
 
+@_without_gc()
 def evaluate_diagram(
     file: DiagramFile, cut_sets: int, importance: bool | None, budget: Budget
 ) -> str:

@@ -1,18 +1,22 @@
-"""The routes. A model is parsed in the worker too, since a large one takes seconds."""
+"""Fault trees, block diagrams, criticality and RCM decisions.
+
+A model is parsed in the worker too, since a large one takes seconds.
+"""
 
 from typing import Annotated, NamedTuple
 
 from fastapi import Body, Depends, Query, Response
 from pydantic import AfterValidator
 
+from fmea.api import reliability_examples as examples
+from fmea.api import reliability_jobs as jobs
 from fmea.api.dependencies import ServiceDep
-from fmea.api.reliability import examples, jobs
 from fmea.api.routing import make_router
 from fmea.api.uploads import FileDep
 from fmea.fields import Name
 from fmea.reliability.block_diagram import BlockDiagram, BlockDiagramResult, Service
 from fmea.reliability.criticality import CriticalityAnalysis, CriticalityResult, analyse_criticality
-from fmea.reliability.failure_law import LARGEST, not_vanishing
+from fmea.reliability.failure_law import within_range
 from fmea.reliability.fault_tree import FaultTree, FaultTreeResult
 from fmea.reliability.findings import DEFAULT_CUT_SETS, MAX_CUT_SETS
 from fmea.reliability.rcm import RcmAnswers, RcmDecision, decide_task
@@ -34,10 +38,9 @@ _Top = Annotated[
     Name | None, Query(description="The gate or block to take as the top, instead of the model's.")
 ]
 _MissionTime = Annotated[
-    Annotated[float, AfterValidator(not_vanishing)] | None,
+    Annotated[float, AfterValidator(within_range)] | None,
     Query(
         ge=0,
-        le=LARGEST,
         description="Replaces the model's. In Open-PSA, the value of `<system-mission-time>`.",
     ),
 ]

@@ -1,0 +1,184 @@
+from math import exp
+
+import pytest
+
+from fmea.errors import InputError
+from fmea.formats.openpsa import is_xml, read_open_psa
+from fmea.reliability.analysis.fault_trees import evaluate_fault_tree
+from tests.reliability.models import close
+
+A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")
+
+
+def number(value):
+    return f'<float value="{value}"/>'
+
+
+def event(name, body):
+    return f'<define-basic-event name="{name}">{body}</define-basic-event>'
+
+
+def gate(name, body):
+    return f'<define-gate name="{name}">{body}</define-gate>'
+
+
+def parameter(name, body, unit="float"):
+    return f'<define-parameter name="{name}" unit="{unit}">{body}</define-parameter>'
+
+
+def apply(operation, *values):
+    operands = "".join(at if isinstance(at, str) else number(at) for at in values)
+    return f"<{operation}>{operands}</{operation}>"
+
+
+def document(formula=A, a='<float value="0.1"/>', inside="", beside=""):
+    return f"""<opsa-mef>
+        <define-fault-tree name="tree">{gate("top", formula)}{inside}</define-fault-tree>
+        <model-data>{event("a", a)}{event("b", number(0.2))}{event("c", number(0.3))}</model-data>
+        {beside}</opsa-mef>"""
+
+
+def probability(text, **options):
+    tree = read_open_psa(text.encode(), **options).tree
+    return evaluate_fault_tree(tree, cut_sets=0).probability
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        (A, 0.1),
+        ('<event name="b"/>', 0.2),
+        ('<event name="b" type="basic-event"/>', 0.2),
+        ('<constant value="true"/>', 1),
+        (apply("and", A, B, '<constant value="true"/>'), 0.02),
+        (apply("or", A, B, A), 0.28),
+        (apply("not", A), 0.9),
+        (apply("xor", A, B), 0.26),
+        (apply("iff", A, B), 0.74),
+        (apply("nand", A, B, C), 0.994),
+        (apply("nor", A, B, C), 0.504),
+        (apply("imply", A, B), 0.92),
+        (apply("and", apply("or", A, B), apply("or", A, C)), 0.154),
+        (f'<atleast min="2">{A}{B}{C}</atleast>', 0.098),
+        (f'<cardinality min="1" max="2">{A}{B}{C}</cardinality>', 0.49),
+        (f'<cardinality min="0" max="1">{A}{B}{C}</cardinality>', 0.902),
+        (f'<cardinality min="2" max="3">{A}{B}{C}</cardinality>', 0.098),
+        pytest.param("<not>" * 2001 + A + "</not>" * 2001, 0.9, id="deep"),
+    ],
+)
+def test_formulas(formula, expected):
+    assert probability(document(formula)) == close(expected)
+
+
+@pytest.mark.parametrize(
+    ("law", "expected"),
+    [
+        (number(" 1E-18 "), 1e-18),
+        ('<int value="1"/>', 1),
+        (apply("exponential", 1e-3, "<system-mission-time/>"), 1 - exp(-0.5)),
+        (apply("exponential", 1e-20, 100), 1e-18),
+        (apply("GLM", 0, 0.01, 0.09, 10), 0.1 * (1 - exp(-1))),
+        (apply("GLM", 0.5, 0.01, 0.09, 10), 0.1 + 0.4 * exp(-1)),
+        (apply("Weibull", 1000, 2, 0, 500), 1 - exp(-0.25)),
+        (apply("Weibull", 1000, 2, 400, 500), 1 - exp(-0.01)),
+        (apply("Weibull", 1000, 2, 600, 500), 0),
+        (apply("div", apply("sub", 9, 2, 1), apply("mul", 2, apply("add", 1, 4)), 2), 0.3),
+        (apply("exp", apply("neg", apply("pow", apply("sqrt", 2), 4))), exp(-4)),
+        (apply("min", apply("max", 0.1, apply("log", 1)), 0.4), 0.1),
+    ],
+)
+def test_expressions(law, expected):
+    assert probability(document(a=law), mission_time=500) == close(expected)
+
+
+def test_a_parameter_can_be_used_before_it_is_defined():
+    inside = parameter("p", apply("mul", 2, '<parameter name="q"/>')) + parameter("q", number(0.2))
+    assert probability(document(a='<parameter name="p"/>', inside=inside)) == close(0.4)
+
+
+def test_a_private_name_hides_a_public_one_within_its_component_only():
+    part = gate("g", A) + event("a", number(0.5))
+    inside = f'<define-component name="part" role="private">{part}</define-component>'
+    formula = apply("and", A, '<gate name="part.g"/>', '<gate name="tree.part.g"/>')
+    assert probability(document(formula, inside=inside)) == close(0.05)
+
+
+def test_labels_are_kept_and_what_is_left_aside_is_noted():
+    marks = '<attribute name="flavor" value="undeveloped"/><attribute name="room" value="7"/>'
+    a = f"<label>Pump\n  fails</label><attributes>{marks}</attributes>{number(0.1)}"
+    tree, notes = read_open_psa(document(a=a, inside='<define-house-event name="h"/>').encode())
+    assert (tree.events["a"].label, tree.events["a"].type) == ("Pump fails", "undeveloped")
+    assert tree.events["h"].state is False
+    assert ["'h'" in notes[0], "'room'" in notes[1]] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("prolog", "encoding"),
+    [
+        ("", "utf-8-sig"),
+        ("", "utf-16"),
+        ('<?xml version="1.0" encoding="windows-1250"?>', "cp1250"),
+        ('\n <?xml version="1.0"?><!DOCTYPE opsa-mef><!-- note -->', "utf-8"),
+    ],
+)
+def test_encodings_and_prologs(prolog, encoding):
+    data = (prolog + document(a=f"<label>Kočnica</label>{number(0.1)}")).encode(encoding)
+    assert is_xml(data)
+    assert read_open_psa(data).tree.events["a"].label == "Kočnica"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (document(beside='<define-CCF-group name="pumps"/>'), "line 4: <define-CCF-group> 'pumps'"),
+        (document(inside='<define-substitution name="s"/>'), "<define-substitution> 's' is not su"),
+        (document(beside='<define-event-tree name="e"/>'), "<define-event-tree> 'e' is not supp"),
+        (document(beside='<include file="more.xml"/>'), "<include> is not supported"),
+        (document(apply("majority", A, B)), "<majority> is not supported"),
+        (document(a=apply("lognormal-deviate", 0.1, 3)), "<lognormal-deviate> is not supported"),
+        (document(a=apply("periodic-test", 1, 2, 3, 4)), "(in basic event 'a')"),
+        (document(inside=parameter("unused", "<histogram/>")), "<histogram> is not supported"),
+        (document(apply("xor", A, B, C)), "two inputs, not 3"),
+        (document(f'<and min="1">{A}{B}</and>'), "attribute 'min'"),
+        (document(f'<basic-event name="a">{B}</basic-event>'), "cannot stand inside"),
+        (document(f"<and>{A} b</and>"), "holds the text 'b'"),
+        (document(A + B), "has a second"),
+        (document(""), "has no formula"),
+        (document("<and/>"), "has no inputs"),
+        (document(f'<atleast min="3">{A}{B}</atleast>'), "min from 1 to 2"),
+        (document(f'<atleast min="2">{A}{A}{B}</atleast>'), "'a' 2 times"),
+        (document('<gate name="zz"/>'), "line 2: <gate> 'zz' is not defined"),
+        (document('<gate name="a"/>'), "line 3 defines a basic-event"),
+        (document('<gate name="g"/>', inside=gate("g", '<gate name="top"/>')), "cycle"),
+        (document(inside=event("b", number(0.5))), "already defined on line 2"),
+        (document(a=""), "'a' has no probability"),
+        (document(a=number(1.5)), "gives 1.5"),
+        (document(a=number("0,1")), "not '0,1'"),
+        (document(a=number("0_1")), "not '0_1'"),
+        (document(a=number("NaN")), "not 'NaN'"),
+        (document(a=apply("div", 1, 0)), "no finite value"),
+        (document(a=apply("exponential", -1, -1)), "negative"),
+        (document(a=apply("exponential", 1)), "takes 2 operand"),
+        (document(a=apply("exponential", 1, "<system-mission-time/>")), "mission_time"),
+        (document(a="<neg>" * 200 + number(0) + "</neg>" * 200), "deep"),
+        (document(inside=parameter("p", '<parameter name="p"/>')), "'p' → 'p'"),
+        (document(inside=parameter("p", number(5), "fit")), "unit 'fit'"),
+        (
+            document(
+                inside=parameter("p", number(1), "years-1") + parameter("t", number(9), "hours")
+            ),
+            "not converted",
+        ),
+        ("<html/>", "not the root"),
+        (document()[:-3], "line 4"),
+        ('<?xml version="1.0" encoding="shift_jis"?><opsa-mef/>', "UTF-8"),
+        ('<!DOCTYPE opsa-mef [<!ENTITY p "0.1">]>' + document(a=number("&p;")), "DOCTYPE"),
+        ('<!DOCTYPE opsa-mef SYSTEM "mef.dtd">' + document(), "DOCTYPE"),
+        (document(a=number("&p;")), "undefined entity"),
+    ],
+    ids=lambda value: "" if value.count("<") > 1 else value,
+)
+def test_what_is_wrong_or_unsupported_is_named(text, words):
+    with pytest.raises(InputError) as refusal:
+        probability(text)
+    assert words in refusal.value.detail
