@@ -43,7 +43,7 @@ def _records() -> None:
         sa.Column("fleet_match", SORTED_TEXT),
         sa.Column("updated_at", TIME, nullable=False),
         sa.Column("updated_by", sa.String, nullable=False),
-        sa.PrimaryKeyConstraint("source", "id", name="pk_failures"),
+        sa.PrimaryKeyConstraint("id", "source", name="pk_failures"),
         sa.CheckConstraint("downtime_hours >= 0", name="ck_failures_downtime_hours"),
         sa.CheckConstraint(
             "withdrawn = 'request' OR withdrawn = 'filter'", name="ck_failures_withdrawn"

@@ -65,6 +65,11 @@ def test_json_that_fits_nowhere_is_not_an_empty_page(document):
         read(document, columns=COLUMNS)
 
 
+def test_a_skipped_value_can_stand_in_an_answer():
+    export = read([order(1, kind="\ud800" + "x" * 999)], columns=COLUMNS, only={"kind": "CM"})
+    assert export.skipped == {("kind", "?" + "x" * 199): 1}
+
+
 def test_bad_records_and_several_values():
     records = [
         order(0, parts=[{"code": None}, {"code": "A"}, {"code": "B"}]),

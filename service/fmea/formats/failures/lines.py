@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from fmea.errors import quoted
+from fmea.fields import MAX_NAME
 from fmea.formats.failures import checks
 from fmea.formats.failures.cells import compared, is_blank
 from fmea.formats.failures.checks import MissingSettingError
@@ -76,7 +77,7 @@ class LineReader:
         for name, values, keeps in self._filters:
             text = cell_text(cells.get(name, ""))
             if (_compared(text) in values) != keeps:
-                return name, text
+                return name, text[:MAX_NAME].encode(errors="replace").decode()
         return None
 
     def read(self, cells: Cells) -> tuple[FailureRecord, datetime]:

@@ -155,5 +155,9 @@ def _named(
     connection: Connection, source: str, ids: Iterable[str]
 ) -> Iterator[ColumnElement[bool]]:
     """Conditions that between them pick those records."""
-    for chunk in chunks(ids):
+    for number, chunk in enumerate(chunks(ids)):
+        if number == 0 and connection.dialect.name == "postgresql":
+            # A plan made while the table was empty is kept, and would test each row against
+            # each id long after the table has grown.
+            connection.exec_driver_sql("SET LOCAL enable_seqscan = off")
         yield (failures.c.source == source) & one_of(connection, failures.c.id, chunk)

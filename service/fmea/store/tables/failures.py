@@ -5,7 +5,7 @@ A column named `…_match` holds a name as it is compared: case folded, stray sp
 
 from datetime import date, datetime
 
-from sqlalchemy import CheckConstraint, Index
+from sqlalchemy import CheckConstraint, Index, PrimaryKeyConstraint
 from sqlmodel import Field, SQLModel
 
 from fmea.store.tables.columns import BIG_NUMBER, SORTED_TEXT, table_of
@@ -29,6 +29,8 @@ class Failure(SQLModel, table=True):
 
     __tablename__ = "failures"
     __table_args__ = (
+        # With the source first, a planner may read the whole source to find a few ids or a page.
+        PrimaryKeyConstraint("id", "source"),
         Index(None, "occurred_at"),
         Index(None, "fleet_match", "occurred_at"),
         Index(None, "asset_match", "occurred_at"),
@@ -36,8 +38,8 @@ class Failure(SQLModel, table=True):
         CheckConstraint("withdrawn = 'request' OR withdrawn = 'filter'", name="withdrawn"),
     )
 
-    source: str = Field(primary_key=True, sa_type=SORTED_TEXT)
-    id: str = Field(primary_key=True, sa_type=SORTED_TEXT)
+    source: str = Field(sa_type=SORTED_TEXT)
+    id: str = Field(sa_type=SORTED_TEXT)
     asset: str
     occurred_at: datetime
     failure_code: str | None = Field(sa_type=SORTED_TEXT)
