@@ -20,6 +20,12 @@ def far_cell(address):
     return xlsx_of(f"{CORNER}<row><c {address}><v>1</v></c></row>")
 
 
+def declared(size, data):
+    parts, name = parts_of(data), "xl/worksheets/sheet1.xml"
+    start = f'<dimension ref="{size}"/><sheetData>'.encode()
+    return zipped(parts | {name: parts[name].replace(b"<sheetData>", start)})
+
+
 def bomb():
     parts = parts_of(xlsx_of(CORNER))
     return zipped(parts | {"xl/worksheets/sheet1.xml": b" " * (40 << 20)})
@@ -36,6 +42,10 @@ HOSTILE = {
     "far cell behind a near one": lambda: far_cell('r="A2" r="XFD1048576"'),
     "past the last row": lambda: far_cell('r="A4000000000"'),
     "far row": lambda: xlsx_of(f'{CORNER}<row r="1048576">{"<c><v>1</v></c>" * 500}</row>'),
+    "far cell behind a small declared size": lambda: declared("A1:B1", far_cell('r="XFD1048576"')),
+    "far cell, and one cell many times": lambda: xlsx_of(
+        f'{CORNER * 500_000}<row><c r="X1000000"><v>1</v></c></row>'
+    ),
     "zip bomb": bomb,
     "lying zip bomb": lying_bomb,
     "one long string, used often": lambda: xlsx_of(

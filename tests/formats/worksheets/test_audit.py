@@ -19,7 +19,7 @@ def with_cell(column, cell, profile="automotive"):
     [
         *(7, 7.0, 6.999999999999999, "7", "7.0", "7,0", " 7 ", "\xa07\u200f", "07", "'7"),
         *("۷", "٧", "۷٫۰", "７", "7 - High", "7-High", "7: high", "7 (High)", "High (7)"),
-        *("**7**", "7*", "(7)", "7分", "High 7", "7. High", "7) Very high"),
+        *("**7**", "7*", "(7)", "7分", "High 7", "7. High", "7) Very high", "7.00E+00"),
         *("7 High", "7\nHigh", "High - 7", "7 (1 in 100)", "۷ - زیاد", "7 - High/Very high"),
     ],
 )

@@ -342,3 +342,17 @@ def test_a_row_rated_in_codes_is_not_taken_for_a_header():
 def test_a_row_that_lacks_a_field_is_noticed_without_an_rpn():
     worksheet = read(b"Mode,Effect,S,O,D,Cost\nA,7,3,2,5\nB,Stop,6,3,2,5\nC,Stop,6,3,2,4\n")
     assert (list(ratings(worksheet)), findings(worksheet)) == ([3, 4], [(2, "misaligned_row")])
+
+
+@pytest.mark.parametrize(("rpn", "code"), [(140, "severity_carried"), (160, "rating_missing")])
+def test_a_severity_serves_the_next_mode_only_if_its_rpn_proves_it(rpn, code):
+    body = f"Pump | Leaks | Stop | 7 | Seal | 3 | 2 | 42\n | Jams | | | Dirt | 4 | 5 | {rpn}"
+    worksheet = read(sheet(body))
+    assert findings(worksheet) == [(3, code)]
+    assert ratings(worksheet).get(3) == ((7, 4, 5) if rpn == 140 else None)
+
+
+@pytest.mark.parametrize("rows", ["Key | Shears | Stop", "Notes\nFan | Jams | | 11 | | 0"])
+def test_a_risk_is_not_taken_for_an_aside(rows):
+    worksheet = read(sheet(f"Pump | Leaks | Spill | 7 | Seal | 3 | 2\n\n{rows}"))
+    assert worksheet.unscored_rows == [4 + rows.count("\n")]

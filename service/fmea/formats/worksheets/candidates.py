@@ -1,16 +1,17 @@
 """Which columns could hold a rating or an RPN, and which of them come after the action."""
 
 from collections.abc import Collection, Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 from fmea.formats.worksheets.columns import Column
 from fmea.formats.worksheets.labels import Label, read_label
-from fmea.formats.worksheets.values import read_rpn
 from fmea.formats.worksheets.vocabulary import vocabulary
 from fmea.scoring.tables import RATING_NAMES
 
 # How well a header speaks for a column: "Occurrence", "O", "Frequency", "Frequency per year".
 STRONG, LETTER, WEAK, DOUBTFUL = 3.0, 2.0, 1.75, 1.0
+_MOST_NAMED = 150
 _PROSE = {"effect", "control", "action"}
 _RESULTS = {"rpn", "action_priority"}
 
@@ -32,7 +33,7 @@ def rating_label(column: Column) -> Label:
 
 def rating_candidates(columns: list[Column], given: Collection[str]) -> list[Candidate]:
     """Letters count only as part of the most complete set: a lone "C" is not a severity."""
-    candidates = [candidate for column in columns for candidate in _candidates(column)]
+    candidates = list(islice(chain.from_iterable(map(_candidates, columns)), _MOST_NAMED))
     named = {c.rating for c in candidates if not c.letter} | (set(given) & set(RATING_NAMES))
     fits = [
         [c for c in candidates if c.letter == each.letter_for(c.rating)]
@@ -50,7 +51,8 @@ def rating_candidates(columns: list[Column], given: Collection[str]) -> list[Can
 
 def _candidates(column: Column) -> Iterator[Candidate]:
     label = rating_label(column)
-    if column.holds_words or label.strong.keys() & _RESULTS:
+    is_named = label.ratings or label.letter or column.group
+    if not is_named or label.strong.keys() & _RESULTS or column.holds_words:
         return
     if _is_kind_of_severity(column):
         yield Candidate("severity", column, STRONG)
@@ -94,7 +96,7 @@ def _is_kind_of_severity(column: Column) -> bool:
 def rpn_strength(column: Column) -> float:
     label = rating_label(column)
     if label.has("rpn") and column.holds_words:
-        labelled = sum(isinstance(read_rpn(cell), int | float) for cell in column.cells)
+        labelled = sum(rpn is not None for rpn in column.stated_rpns)
         if 2 * labelled < column.word_count:
             return 0
     if "rpn" in label.strong:

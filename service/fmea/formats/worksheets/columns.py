@@ -1,13 +1,13 @@
 """One column of a table: its header, and what its first cells hold."""
 
+from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from fmea.formats.tables import Cell, column_letter
 from fmea.formats.worksheets.labels import Label, read_label
-from fmea.formats.worksheets.values import Scale, fault_in
-from fmea.scoring.tables import RATING_NAMES
+from fmea.formats.worksheets.values import Scale, fault_in, read_rpn
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,14 @@ class Column:
     @cached_property
     def numbers(self) -> dict[str, list[float | None]]:
         """The cells as each rating would read them, since each scale has its own codes."""
-        return {name: list(map(scale.number, self.cells)) for name, scale in self.scales.items()}
+        return {
+            name: list(map(lru_cache(typed=True)(scale.number), self.cells))
+            for name, scale in self.scales.items()
+        }
+
+    @cached_property
+    def stated_rpns(self) -> list[float | None]:
+        return [rpn if isinstance(rpn, int | float) else None for rpn in map(read_rpn, self.cells)]
 
     @cached_property
     def number_count(self) -> int:
@@ -48,12 +55,10 @@ class Column:
 
     @cached_property
     def word_count(self) -> int:
-        return sum(
-            all(self.numbers[name][place] is None for name in RATING_NAMES)
-            and (fault := fault_in(cell)) is not None
-            and fault.code == "rating_unreadable"
-            for place, cell in enumerate(self.cells)
-        )
+        rows = zip(self.cells, *self.numbers.values(), strict=True)
+        texts = Counter(cell for cell, *numbers in rows if set(numbers) == {None})
+        faults = ((fault_in(cell), count) for cell, count in texts.items())
+        return sum(count for fault, count in faults if fault and fault.code == "rating_unreadable")
 
     @cached_property
     def may_be_a_list(self) -> bool:

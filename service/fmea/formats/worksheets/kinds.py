@@ -103,9 +103,10 @@ class RowKinds:
         """Notes, signatures, or the header of a legend or a summary."""
         if line.numbers:
             return False
-        first = next(filter(None, map(text_of, line.cells[: self._span])), "")
-        if says(re.split("[:：]", first)[0], "aside"):
-            return True
+        first, *others = [*filter(None, map(text_of, line.cells[: self._span]))] or [""]
+        name, *value = re.split("[:：]", first)
+        if says(name, "aside") and (value or not others or len(words_of(name)) > 1):
+            return True  # with more beside it, "Key" may be a part and "Scale" a failure
         labels = labels_in(line.cells[: self._span])
         return (
             len(labels) > 1

@@ -64,7 +64,7 @@ def extend(risk: Line, line: Line) -> None:
     """A further control, action or effect on a row of its own belongs to the risk above."""
     for name in (*EFFECTS, *MEASURES):
         text = getattr(risk, name)
-        if line.has_own(name) and (text or "").count("\n") < _MOST_JOINED:
+        if line.has_own(name) and _has_room(text):
             kept = None if text is None or is_nothing(text) else text
             setattr(risk, name, joined(kept, getattr(line, name)))
     if any(
@@ -80,11 +80,17 @@ def rerate(risk: Line, line: Line, is_marked: bool) -> None:
     for name, after_name in zip(BEFORE_FIELDS, AFTER_FIELDS, strict=True):
         if line.has_own(name):
             setattr(risk, after_name, getattr(line, name))
-    if line.numbers or not is_marked:
+    if (line.numbers or not is_marked) and _has_room(
+        risk.recommended_action, risk.owner, risk.action_taken
+    ):
         actions = [getattr(line, name) for name in MEASURES[:3] if line.has_own(name)]
         risk.recommended_action = joined(risk.recommended_action, *actions)
         risk.owner = joined(risk.owner, line.owner)
         risk.action_taken = joined(risk.action_taken, line.action_taken)
+
+
+def _has_room(*texts: str | None) -> bool:
+    return all((text or "").count("\n") < _MOST_JOINED for text in texts)
 
 
 def apply_worst_effect(mode: Mode) -> Iterator[Finding]:

@@ -21,7 +21,6 @@ from fmea.formats.worksheets.candidates import (
     rpn_strength,
 )
 from fmea.formats.worksheets.columns import Column
-from fmea.formats.worksheets.values import read_rpn
 from fmea.formats.worksheets.vocabulary import LetterSet, vocabulary
 from fmea.scoring.tables import RATING_NAMES
 
@@ -61,7 +60,9 @@ def find_rating_columns(
     judge = _Judge(columns)
     candidates = rating_candidates(free, fixed)
     is_after = after_columns(candidates, columns)
-    rpns = [column for column in free if rpn_strength(column)]
+    rpns = sorted(filter(rpn_strength, free), key=lambda c: -rpn_strength(c))[
+        : 2 * _MOST_CANDIDATES
+    ]
     stated = [c for c in rpns if c.index not in is_after] or rpns
     if "rpn" in fixed:
         stated = [column for column in [fixed["rpn"]] if column]
@@ -127,8 +128,8 @@ def agreement(choice: Choice, rpn: Column) -> float:
     """The share of rows, among those with every number, whose RPN is the product."""
     hits = total = 0
     numbers = [c.column.numbers[c.rating] for c in choice]
-    for cell, *ratings in zip(rpn.cells, *numbers, strict=True):
-        if all(ratings) and isinstance(stated := read_rpn(cell), int | float):
+    for stated, *ratings in zip(rpn.stated_rpns, *numbers, strict=True):
+        if stated is not None and all(ratings):
             total += 1
             hits += stated == prod(ratings)
     return hits / total if total else 0
@@ -203,8 +204,10 @@ class _Judge:
             choice = tuple(pick for pick in picks if pick)
             if not choice or len({c.column.index for c in choice}) < len(choice):
                 continue
+            if not _letter_sets(choice):
+                continue
             agreed = max((agreement(choice, rpn) for rpn in rpns), default=0)
-            if _letter_sets(choice) and (agreed >= CONFIRMED or self._is_credible(choice)):
+            if agreed >= CONFIRMED or self._is_credible(choice):
                 vouched = 6 * agreed if len(choice) >= max(2, len(needed)) else 0
                 ranked.append((self._weight(choice) + vouched, choice))
         return sorted(ranked, key=lambda pair: -pair[0])

@@ -99,8 +99,11 @@ class RiskGatherer:
             return True
         if not self._in_aside or int in (type(line.occurrence), type(line.detection)):
             return False
-        is_named = any(map(str.isalpha, line.failure_mode or ""))
-        return not (is_named and any(map(str.isalpha, line.cause or line.effect or "")))
+        if not any(map(str.isalpha, line.failure_mode or "")):
+            return True
+        is_explained = any(map(str.isalpha, line.cause or line.effect or ""))
+        is_rated = any(getattr(line, name) is not None for name in RATING_NAMES)
+        return not (is_explained or is_rated) and bool(self._places.keys() & {"cause", "effect"})
 
     def _is_aligned(self, line: Line) -> bool:
         if not line.adds_up and (shift := self._kinds.shift(line)):
@@ -127,7 +130,7 @@ class RiskGatherer:
         if mode is None:
             self._close_mode()
             mode = self._mode = Mode(line)
-            if previous and self._effect_leads and not changed:
+            if previous and not changed:
                 self._share_effect(line, previous.last)
         if mode.risks and self._adds_state(line, mode):
             return
@@ -184,11 +187,16 @@ class RiskGatherer:
         return not any(self._places[name] < self._places[self._subject] for name in changed)
 
     def _share_effect(self, line: Line, above: Line) -> None:
-        if line.severity is None and line.effect is None and above.severity is not None:
+        """One effect may serve several modes, by the form's own order or as the RPN proves."""
+        s, o, d = above.severity, line.occurrence, line.detection
+        if line.severity is not None or s is None or line.effect not in (None, above.effect):
+            return
+        is_proved = type(s) is int and type(o) is int and type(d) is int and line.rpn == s * o * d
+        if is_proved or (self._effect_leads and line.effect is None):
             inherit(line, "effect", above.effect)
             inherit(line, "severity", above.severity)
             detail = (
-                f"Effect and severity are blank, and were taken from row {above.row}, which is "
+                f"Severity is blank, and was taken with its effect from row {above.row}, which is "
                 "about another failure mode."
             )
             self._findings.append(Finding(line.row, "severity_carried", detail))

@@ -16,7 +16,7 @@ INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"
 
 _LONGEST_RATING = 400
 _DIGITS = r"\d{1,9}(?:[.,٫]\d{1,17})?"
-_NUMBER = re.compile(rf"['+]?(-?{_DIGITS})\.?")
+_NUMBER = re.compile(rf"['+]?(-?{_DIGITS}(?:[eE][+-]\d\d)?)\.?")
 _THOUSAND = re.compile(r"1[.,' ٬]000(?:[.,]0+)?")
 _CODE = rf"{_DIGITS}|[^\W_]{{1,8}}"
 _LABELLED = (
