@@ -48,12 +48,12 @@ class _File(NamedTuple):
 
 
 @router.api_route("/", methods=["GET", "HEAD"])
-def get_page(request: Request) -> Response:
+async def get_page(request: Request) -> Response:
     return _answer(request, _read(_FOLDER / "index.html"))
 
 
 @router.api_route("/page/{name:path}", methods=["GET", "HEAD"])
-def get_page_file(name: str, request: Request) -> Response:
+async def get_page_file(name: str, request: Request) -> Response:
     if name not in _paths():
         raise HTTPException(404)
     return _answer(request, _read(_paths()[name]))

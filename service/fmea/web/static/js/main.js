@@ -37,6 +37,7 @@ function show() {
 }
 
 addEventListener("hashchange", () => {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   show();
   scrollTo(0, 0);
   main.focus({ preventScroll: true });

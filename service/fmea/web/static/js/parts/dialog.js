@@ -4,14 +4,11 @@ import { h } from "../dom.js";
 export function openDialog(title, content) {
   return new Promise((resolve) => {
     const dialog = h("dialog", { "aria-label": title, onclose: () => close() });
-    const leave = () => close();
     function close(result) {
-      removeEventListener("hashchange", leave);
       dialog.close();
       dialog.remove();
       resolve(result);
     }
-    addEventListener("hashchange", leave);
     dialog.append(h("h2", {}, title), content(close));
     document.body.append(dialog);
     dialog.showModal();

@@ -1,7 +1,7 @@
 // Three ratings, picked by their descriptions.
 
 import { noteAddress } from "../address.js";
-import { h, unseen } from "../dom.js";
+import { h } from "../dom.js";
 import { exact, words } from "../format.js";
 import { directionOf, translate, translated } from "../language.js";
 import { heading } from "../parts/layout.js";
@@ -75,10 +75,10 @@ function scale(name, levels, current, onpick) {
         id: `${name}-${level.rating}`,
         value: level.rating,
         checked: level.rating === current,
+        "aria-label": `${level.rating}: ${translate(level.name)}. ${translate(level.description)}`,
         onchange: () => onpick(level.rating),
       }),
       level.rating,
-      unseen(`: ${translate(level.name)}. ${translate(level.description)}`),
     );
   const row = (run) =>
     h(

@@ -1,0 +1,50 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.cli.commands import succeeds
+from tests.servers import Server
+from tests.web.tab import PATIENCE_MS, Tab
+
+# Without these, Chromium calls its maker's hosts at every start.
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+
+
+@pytest.fixture(scope="package")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("Chromium is not on PATH (apt install chromium)")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=OFFLINE)
+
+
+@pytest.fixture(scope="package")
+def site(tmp_path_factory):
+    """A server in the default `local` mode, with the demo's studies."""
+    with Server(f"sqlite:///{tmp_path_factory.mktemp('site')}/fmea.db") as server:
+        succeeds(server.database_url, "demo")
+        yield server
+
+
+@pytest.fixture(scope="package")
+def shared_tab(browser, site):
+    """Opening a tab costs more than most tests do."""
+    return Tab(browser.new_page(locale="en-GB", reduced_motion="reduce"), site.url)
+
+
+@pytest.fixture
+def tab(shared_tab):
+    """The tab, remembering nothing. It fails the test if the browser complains."""
+    shared_tab.reset()
+    yield shared_tab
+    assert shared_tab.complaints == []

@@ -1,0 +1,65 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.cli.commands import succeeds
+from tests.servers import Server
+from tests.web.tab import Tab
+
+
+@pytest.fixture(scope="module")
+def locked(tmp_path_factory):
+    url = f"sqlite:///{tmp_path_factory.mktemp('locked')}/fmea.db"
+    with Server(url, auth="required") as server:
+        yield server
+
+
+def new_key(server, scope):
+    return succeeds(server.database_url, "keys", "create", scope, "--scope", scope).strip()
+
+
+def enter(page, secret):
+    page.get_by_label("API key or token").fill(secret)
+    page.keyboard.press("Enter")
+
+
+def test_the_page_asks_for_a_key_and_keeps_it_for_the_tab_alone(browser, locked):
+    scorer, reader = (new_key(locked, scope) for scope in ("score", "read"))
+    # If the browser's own login dialog opened, these would fill it in, and the page never ask.
+    login = {"username": "any", "password": reader}
+    with browser.new_page(http_credentials=login, locale="fa-IR") as page:
+        tab, dialog = Tab(page, locked.url), page.get_by_role("dialog")
+        tab.expects("status of 401", "status of 403")
+        page.goto(f"{locked.url}/#/registers")
+        expect(page.get_by_label("API key or token")).to_be_focused()
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Enter a key").click()
+
+        enter(page, "کلید")
+        expect(dialog.locator("input:invalid")).to_be_visible()
+        enter(page, "fmea_wrong")
+        expect(dialog).to_contain_text("The key is not known")
+        enter(page, f" {scorer} ")
+        expect(page.get_by_role("alert")).to_contain_text("needs the scope read")
+        tab.press("Use another key")
+        enter(page, reader)
+        expect(page.get_by_text("There is no register yet")).to_be_visible()
+
+        succeeds(locked.database_url, "demo")
+        page.reload()
+        tab.visit("registers/truck")
+        with page.expect_download() as download:
+            tab.press("Download xlsx")
+        assert download.value.suggested_filename == "truck.xlsx"
+        assert download.value.path().read_bytes().startswith(b"PK")
+        assert page.context.cookies() == []
+        assert page.evaluate("() => localStorage.length") == 0
+        assert reader not in page.url + page.content() + locked.log
+
+        # Labels start in the browser's language.
+        tab.visit("profiles/persian")
+        assert tab.rows("Bands", "Band")[0] == "جزئی"
+
+        page.get_by_role("button", name="Forget key").click()
+        expect(dialog).to_contain_text("This service needs a key")
+        assert page.evaluate("() => sessionStorage.length") == 0
+        assert tab.complaints == []
