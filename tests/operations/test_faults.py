@@ -10,12 +10,14 @@ import psutil
 import psycopg
 import pytest
 
+from fmea.store.keys import hash_key
 from tests.operations.load import Load
 from tests.operations.parts import RISK, bearer, definition, frozen, new_key, refusal, score
 from tests.servers import Postgres, Server, wait_until
 
 # A call takes milliseconds, or 4 s if the server is silent. The rest is for a loaded machine.
 QUICKLY_SECONDS = 15
+PASSWORD = "hunter2"
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +29,8 @@ def cluster(postgres):
 
 @pytest.fixture(scope="module")
 def service(cluster):
-    with Server(cluster.create_database(), auth="required") as server:
+    url = cluster.create_database().replace("@", f":{PASSWORD}@")
+    with Server(url, auth="required", log_level="debug") as server:
         server.client.headers.update(bearer(new_key(server.database_url, "admin", "admin")))
         body = definition(server, "Our own")
         server.client.post("/v1/profiles/own/versions", json=body).raise_for_status()
@@ -119,6 +122,11 @@ def check_recovery(service, unseen_key):
     wait_until(lambda: service.client.get("/v1/risks").is_success)
     assert score(service, bearer(unseen_key)).is_success
     assert "fmea_database_up 1" in service.client.get("/metrics").text
+    log = service.log
+    assert "the database is unavailable" in log
+    assert [
+        secret for secret in (PASSWORD, unseen_key, hash_key(unseen_key)) if secret in log
+    ] == []
 
 
 def test_a_crash_of_postgresql_under_load_loses_and_doubles_nothing(cluster, service, key):

@@ -73,11 +73,17 @@ def test_a_worker_that_dies_is_replaced_and_sigterm_drains_them_all(tmp_path):
         end_with_a_write_in_flight(server, workers=2)
 
 
-def test_with_a_shutdown_delay_new_calls_are_served_after_sigterm(tmp_path):
-    with Server(f"sqlite:///{tmp_path}/fmea.db", shutdown_delay_seconds=600) as server:
-        server.process.terminate()
-        wait_until(lambda: "Shutting down" in server.log)
-        for _ in range(2):
-            answer = score(server)
-            assert (answer.status_code, answer.headers["connection"]) == (200, "close")
-        server.kill()
+def test_workers_follow_a_killed_supervisor_and_take_calls_during_the_shutdown_delay(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))  # a killed supervisor leaves its folder behind
+    with Server(f"sqlite:///{tmp_path}/fmea.db", workers=2, shutdown_delay_seconds=600) as server:
+        try:
+            wait_until(lambda: server.log.count("startup complete") == 2)
+            server.process.kill()
+            wait_until(lambda: server.log.count("Lame duck") == 2)
+            for _ in range(3):
+                answer = score(server)
+                assert (answer.status_code, answer.headers["connection"]) == (200, "close")
+        finally:
+            server.kill()
