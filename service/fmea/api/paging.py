@@ -6,6 +6,7 @@ from typing import Annotated, Any, Generic, TypeVar
 
 import msgspec
 from fastapi import Depends, Query
+from pydantic import ConfigDict, Field
 
 from fmea.errors import InputError
 from fmea.fields import Model
@@ -22,9 +23,13 @@ CursorSmall = Annotated[int, msgspec.Meta(ge=-(2**30), le=2**30)]
 
 
 class Page(Model, Generic[Item]):
+    # Pydantic would search every module for the source of each `Page[...]`: a second at each start.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[Item]
-    next_cursor: str | None
-    """Send it as `cursor` to get the next page. Null on the last page."""
+    next_cursor: str | None = Field(
+        description="Send it as `cursor` to get the next page. Null on the last page."
+    )
 
 
 class Paging:

@@ -1,5 +1,6 @@
 """Runs the HTTP service."""
 
+import gc
 import json
 import logging
 import multiprocessing
@@ -88,8 +89,12 @@ def openapi() -> None:
 
 
 def _worker_app() -> "FastAPI":
+    # The imports make little garbage, and looking for it would add a fifth to the start.
+    gc.disable()
     from fmea.app import create_app
 
+    gc.freeze()
+    gc.enable()
     # Workers whose supervisor was killed would serve on unwatched, and keep the port from the next.
     if supervisor := multiprocessing.parent_process():
 
