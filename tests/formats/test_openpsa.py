@@ -117,6 +117,9 @@ def test_labels_are_kept_and_what_is_left_aside_is_noted():
     [
         ("", "utf-8-sig"),
         ("", "utf-16"),
+        ('<?xml version="1.0" encoding="GB18030"?>', "gb18030"),
+        ('<?xml version="1.0" encoding="utf-16"?>', "utf-16"),
+        ('<?xml version="1.0" encoding="utf-16"?>', "utf-8"),
         ('<?xml version="1.0" encoding="windows-1250"?>', "cp1250"),
         ('\n <?xml version="1.0"?><!DOCTYPE opsa-mef><!-- note -->', "utf-8"),
     ],
@@ -171,7 +174,7 @@ def test_encodings_and_prologs(prolog, encoding):
         ),
         ("<html/>", "not the root"),
         (document()[:-3], "line 4"),
-        ('<?xml version="1.0" encoding="shift_jis"?><opsa-mef/>', "UTF-8"),
+        ('<?xml version="1.0" encoding="no-such"?><opsa-mef/>', "UTF-8"),
         ('<!DOCTYPE opsa-mef [<!ENTITY p "0.1">]>' + document(a=number("&p;")), "DOCTYPE"),
         ('<!DOCTYPE opsa-mef SYSTEM "mef.dtd">' + document(), "DOCTYPE"),
         (document(a=number("&p;")), "undefined entity"),

@@ -1,6 +1,6 @@
 """Lives over time, against closed forms and against scipy's quadrature and matrix exponential."""
 
-from itertools import product
+from itertools import count, product
 from math import exp, gamma
 
 import numpy as np
@@ -45,6 +45,17 @@ def test_a_missing_mttf_has_its_reason(spare, words):
 def test_the_mttf_holds_on_any_time_scale(scale, shape):
     mttf = result_of("a", a=weibull(scale, shape)).mttf
     assert mttf == close(scale * gamma(1 + 1 / shape), rel=1e-9)
+
+
+def test_an_mttf_past_the_time_limit_does_not_cost_the_reliability():
+    diagram = {"top": "a", "components": {"a": rates(0.01)}, "mission_time": 50}
+    checks = count()
+    diagram_result(diagram, cut_sets=0, limits=Limits(out_of_time=lambda: next(checks) < 0))
+    last, again = next(checks) - 1, count()
+    limits = Limits(out_of_time=lambda: next(again) >= last)
+    result = diagram_result(diagram, cut_sets=0, limits=limits)
+    assert (result.reliability, result.mttf) == (close(exp(-0.5)), None)
+    assert "MTTF is withheld" in result.notes[0]
 
 
 def test_a_tiny_unreliability_keeps_its_digits():

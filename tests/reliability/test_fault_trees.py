@@ -194,3 +194,11 @@ def test_the_aralia_trees(corpus):
         result = evaluate_fault_tree(tree, cut_sets=int(name != "cea9601"), importance=False)
         assert float(f"{result.probability:.6g}") == expected["probability"], name
         assert name == "cea9601" or result.cut_set_count == expected["cut_set_count"], name
+
+
+def test_cut_sets_past_the_node_limit_cost_none_of_the_other_figures(corpus):
+    tree = read_open_psa((corpus / "fault-trees/cea9601.xml").read_bytes()).tree
+    result = evaluate_fault_tree(tree, limits=Limits(nodes=700_000))
+    assert result.probability == close(0.00148409, rel=1e-5)
+    assert (result.cut_set_count, result.cut_sets, bool(result.importance)) == (None, None, True)
+    assert "withheld: the decision diagram is past the limit of 700,000 nodes" in result.notes[-1]

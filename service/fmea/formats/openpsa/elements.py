@@ -10,6 +10,7 @@ from fmea.errors import InputError, LimitError, quoted
 MAX_ELEMENTS = 1_000_000
 
 _START = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*<")
+_DECLARED = re.compile(rb"""<\?xml[^>]{1,80}encoding\s*=\s*["']([A-Za-z0-9._-]{1,40})["']""")
 _BLANKS_FIRST = re.compile(rb"(?:\xef\xbb\xbf)?(\s+)(?=<\?xml)")
 
 
@@ -88,7 +89,7 @@ def parse(data: bytes) -> Element:
     parser.CharacterDataHandler = text
     parser.StartDoctypeDeclHandler = doctype
     try:
-        parser.Parse(data, True)
+        parser.Parse(_decoded(data), True)
     except InputError:
         raise
     except expat.ExpatError as error:
@@ -97,8 +98,18 @@ def parse(data: bytes) -> Element:
             f"{expat.ErrorString(error.code)}{_encoding_hint(data)}"
         ) from None
     except (LookupError, ValueError) as error:
-        raise InputError(f"the XML's encoding cannot be read ({error}); save it as UTF-8") from None
+        detail = f"the XML cannot be read in the encoding that it names ({error}); save it as UTF-8"
+        raise InputError(detail) from None
     return opened[0].children[0]
+
+
+def _decoded(data: bytes) -> str | bytes:
+    """expat lacks the East Asian code pages, so any declared encoding is decoded here."""
+    if (declared := _DECLARED.match(data)) is None:
+        return data
+    encoding = declared[1].decode()
+    # .NET declares UTF-16 in text that is then saved as UTF-8; true UTF-16 would not match.
+    return data.decode("utf-8" if encoding.lower() == "utf-16" else encoding)
 
 
 def _encoding_hint(data: bytes) -> str:

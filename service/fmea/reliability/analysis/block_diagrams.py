@@ -173,7 +173,11 @@ class _Analysis:
     def _mttf(self, life: Life) -> float | None:
         if self._fixed or not self._ages:
             return None
-        mttf = mean_life(life, self._limits)
+        try:
+            mttf = mean_life(life, self._limits)
+        except LimitError as error:
+            self.notes.append(f"An MTTF is withheld: {error.detail}.")
+            return None
         if isfinite(mttf):
             return mttf
         self.notes.append("An MTTF is null because it is infinite, or past 1e100.")
