@@ -1,7 +1,11 @@
+from contextlib import closing
+
 from prometheus_client import REGISTRY
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import event
 
 from fmea.api.failures import metrics
+from fmea.store.database import Database
 from fmea.store.failures.writes import Plan
 from tests.api.failures.plant import record
 
@@ -34,6 +38,26 @@ def test_the_gauge_follows_records_fleets_and_ratings(buses):
     for change, expected in steps:
         change()
         assert [sample.value for sample in samples(buses, "fmea_risks_understated")] == expected
+
+
+def test_a_scrape_reads_no_record_unless_a_recount_is_due(buses, store_server, monkeypatch):
+    def reads_records(database):
+        statements = []
+        with database.read() as connection:
+            event.listen(connection, "before_cursor_execute", lambda *call: statements.append(call))
+            metrics.understated_gauge(connection)
+        return any("failures.cost_millionths" in call[2] for call in statements)
+
+    buses.risk("E")
+    with closing(Database(store_server.database_url)) as database:
+        assert reads_records(database)
+        # Twice, since a new quarter of an hour brings a recount too.
+        assert not (reads_records(database) and reads_records(database))
+        monkeypatch.setattr(metrics, "_CHEAP_ROWS", 0)
+        monkeypatch.setattr(metrics, "_ROWS_PER_SECOND_OF_REST", 0.01)
+        for is_due in (True, False):
+            buses.fail("E")
+            assert reads_records(database) == is_due
 
 
 def test_senders_cannot_make_up_series_without_end():
