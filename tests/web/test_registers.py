@@ -51,6 +51,7 @@ def test_the_bus_shows_its_bands_heat_map_pareto_and_costs(tab):
     ]
     expect(tab.card(CONTRADICTED)).to_contain_text("consistent with the 6 ratings checked")
     expect(tab.card(CONTRADICTED)).to_contain_text("17 failures in demo-buses with no code")
+    expect(tab.card(CONTRADICTED)).to_contain_text("demo-buses: 68 failures since 2025-01-01, the")
     expect(tab.card("Before and after")).to_contain_text("No risk has been rated anew")
 
 

@@ -47,8 +47,8 @@ async function ask(refusal) {
         "p",
         { class: "muted" },
         "An administrator makes one with ",
-        h("code", {}, "fmea keys create NAME --scope score --scope read"),
-        ". Saving a register also needs the scope write.",
+        h("code", {}, "fmea keys create"),
+        ". Scoring needs the scope score, registers need read, and saving one also needs write.",
       ),
       h(
         "div",

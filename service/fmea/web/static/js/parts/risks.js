@@ -7,11 +7,10 @@ import { chip } from "./bands.js";
 import { profileName } from "./profiles.js";
 
 export function riskName({ failure_mode: mode, item, id, risk_id: riskId }, cause) {
-  const context = [text(item), item && cause && " · ", text(cause)];
-  return [
-    text(mode || id || riskId || "No failure mode", "div", { class: "name" }),
-    (item || cause) && h("div", { class: "muted small" }, context),
-  ];
+  const known = id ?? riskId;
+  const context = text(item || cause, "div", { class: "muted small" });
+  if (item && cause) context.append(" · ", text(cause));
+  return [text(mode || (known ? `ID ${known}` : "Unnamed"), "div", { class: "name" }), context];
 }
 
 export const NAME_COLUMN = { title: "Failure mode", kind: "lead", cell: (risk) => riskName(risk) };

@@ -33,6 +33,7 @@ export function contradictions(evidence, colours) {
       note(`There is no verdict on ${counted(unjudged, "risk")}.`),
     disclosure(`The evidence on ${counted(items.length, "risk")}`, listing("Evidence", items)),
     unmatched(evidence.unmatched),
+    evidence.fleets.length > 0 && paged(evidence.fleets, PAGE, (page) => page.map(observation)),
   );
 }
 
@@ -78,6 +79,12 @@ function columns(colours) {
     { title: "Suggested RPN", cell: suggestion },
     { title: "Verdict", kind: "remarks", cell: verdict },
   ];
+}
+
+/** Records that have stopped arriving make a rating look overstated, so the last date is shown. */
+function observation({ key, failures, observed_from: from, last_failure_at: last }) {
+  const latest = last ? `, the last on ${last.slice(0, 10)}` : "";
+  return note("Fleet ", text(key), `: ${counted(failures, "failure")} since ${from}${latest}.`);
 }
 
 function unmatched(codes) {

@@ -96,7 +96,7 @@ function aboutTheSheet(answer, readSheet) {
   const sheetButton = (sheet) => button(["Read ", text(sheet)], () => readSheet(sheet));
   return h(
     "div",
-    { class: "notice flow" },
+    { class: "notice warning flow" },
     paged(others, SHORT_PAGE, findingList),
     answer.other_sheets.length > 0 &&
       h("div", { class: "buttons" }, answer.other_sheets.map(sheetButton)),
