@@ -93,15 +93,10 @@ def test_an_rcm_decision_can_be_reached_one_missing_answer_at_a_time(client):
     assert (response.json()["task"], response.json()["interval"]) == ("failure_finding", 73)
 
 
-@pytest.mark.parametrize(
-    ("module", "unwanted"),
-    [("fmea.app", "numpy scipy oxidd"), ("fmea.api.reliability_jobs", "numpy fastapi sqlalchemy")],
-)
-def test_neither_the_server_nor_a_worker_loads_what_only_the_other_needs(module, unwanted):
-    program = f"import sys, {module}; print(*sys.modules)"
+def test_a_worker_starts_without_the_web_framework():
+    program = "import sys, fmea.api.reliability_jobs; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert module in loaded
-    assert not set(unwanted.split()) & set(loaded)
+    assert {"pydantic", "fastapi", "sqlalchemy"} & set(loaded) == {"pydantic"}
 
 
 def limited(tmp_path, **settings):
@@ -134,6 +129,15 @@ def warm_worker(server):
         if child.status() != psutil.STATUS_ZOMBIE
     ]
     return worker
+
+
+def test_only_the_worker_loads_the_numerical_libraries(hurried):
+    def loaded(process):
+        files = "".join(mapped.path for mapped in process.memory_maps())
+        return {name for name in ("numpy", "scipy", "oxidd") if f"/{name}/" in files}
+
+    assert loaded(warm_worker(hurried)) == {"numpy", "oxidd"}
+    assert loaded(psutil.Process(hurried.process.pid)) == set()
 
 
 def test_a_worker_that_oxidd_aborts_is_replaced(hurried):
