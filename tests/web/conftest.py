@@ -7,6 +7,8 @@ from tests.cli.commands import succeeds
 from tests.servers import Server
 from tests.web.tab import PATIENCE_MS, Tab
 
+# The shell is the same engine without the windows, and takes far less time.
+PROGRAMS = ["chromium-headless-shell", "chromium", "chromium-browser"]
 # Without these, Chromium calls its maker's hosts at every start.
 OFFLINE = [
     "--disable-background-networking",
@@ -20,7 +22,7 @@ OFFLINE = [
 
 @pytest.fixture(scope="package")
 def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    program = next(filter(None, map(shutil.which, PROGRAMS)), None)
     if program is None:
         pytest.skip("Chromium is not on PATH (apt install chromium)")
     expect.set_options(timeout=PATIENCE_MS)
