@@ -24,12 +24,16 @@ def enter(page, secret):
 
 def test_the_page_asks_for_a_key_and_keeps_it_for_the_tab_alone(browser, locked):
     scorer, reader = (new_key(locked, scope) for scope in ("score", "read"))
-    # If the browser's own login dialog opened, these would fill it in, and the page never ask.
-    login = {"username": "any", "password": reader}
-    with browser.new_page(http_credentials=login, locale="fa-IR") as page:
+    with browser.new_page(locale="fa-IR") as page:
         tab, dialog = Tab(page, locked.url), page.get_by_role("dialog")
         tab.expects("status of 401", "status of 403")
-        page.goto(f"{locked.url}/#/registers")
+        # A call that omits credentials, as a missing cookie shows, cannot open a login dialog.
+        page.context.add_cookies([{"name": "mark", "value": "1", "url": locked.url}])
+        with page.expect_response("**/v1/registers?*") as refusal:
+            page.goto(f"{locked.url}/#/registers")
+        assert refusal.value.status == 401
+        assert "cookie" not in refusal.value.request.all_headers()
+        page.context.clear_cookies()
         expect(page.get_by_label("API key or token")).to_be_focused()
         page.keyboard.press("Escape")
         page.get_by_role("button", name="Enter a key").click()
