@@ -32,13 +32,8 @@ export function scoreResult(profile) {
     if (signal.aborted) return null;
     const band = colours.of(score.band);
     announce(`RPN ${score.rpn}, ${band.label}. ${score.action}`);
-    fill(
-      strip,
-      h("b", {}, `RPN ${score.rpn}`),
-      chip(band),
-      demand(score),
-      button("Why", () => panel.focus(), "link"),
-    );
+    const toPanel = button(h("b", {}, `RPN ${score.rpn}`), () => panel.focus(), "link");
+    fill(strip, toPanel, chip(band), demand(score));
     return [
       headline(score, band),
       reasons(score, explanation, colours),
