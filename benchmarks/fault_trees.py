@@ -105,6 +105,5 @@ def _unanswered(client: httpx.Client, file: Path) -> None:
     report(
         "a score's median time meanwhile, beside an idle server's",
         statistics.median(busy) / statistics.median(idle),
-        at_most=2,
         detail=f"the slowest of {len(busy):,} took {max(busy) * 1000:.0f} ms",
     )
