@@ -65,6 +65,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
         static_url="/docs/assets",
         lifespan=lifespan,
+        # Prometheus and the log do this work, and FastAPI would look for a provider on each call.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         swagger_ui_parameters={"validatorUrl": None},
     )
     # Each router is complete in itself, and `include_router` would match every request twice.

@@ -5,19 +5,19 @@ import logging
 import sys
 import time
 from contextvars import ContextVar
+from functools import lru_cache
+
+import msgspec
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
-
-_encode = json.JSONEncoder(default=str, separators=(",", ":")).encode
 
 
 class JsonFormatter(logging.Formatter):
     """Members given as `extra={"fields": {...}}` join the object."""
 
     def format(self, record: logging.LogRecord) -> str:
-        second = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(record.created))
         entry = {
-            "time": f"{second}.{int(record.msecs):03}Z",
+            "time": f"{_second(int(record.created))}.{int(record.msecs):03}Z",
             "level": record.levelname.lower(),
             "logger": record.name,
             "message": record.getMessage(),
@@ -26,7 +26,20 @@ class JsonFormatter(logging.Formatter):
         }
         if record.exc_info:
             entry["exception"] = self.formatException(record.exc_info)
-        return _encode(entry)
+        return _line(entry)
+
+
+@lru_cache(maxsize=1)
+def _second(seconds: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(seconds))
+
+
+def _line(entry: dict[str, object]) -> str:
+    """ASCII alone, so that no text can pass for a line break. msgspec is the faster."""
+    try:
+        return msgspec.json.encode(entry).decode("ascii")
+    except (UnicodeError, TypeError):
+        return json.dumps(entry, default=str, separators=(",", ":"))
 
 
 def configure_logs(level: str) -> None:
@@ -34,5 +47,6 @@ def configure_logs(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     for chatty in ("alembic", "httpx", "httpcore", "python_multipart"):
         logging.getLogger(chatty).setLevel(logging.WARNING)

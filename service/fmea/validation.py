@@ -43,7 +43,7 @@ def parse_json(data: bytes) -> Any:
             f"send at most {MAX_ITEMS:,} items in one call"
         )
     try:
-        return json.loads(data, object_pairs_hook=_without_repeats)
+        return _decode(data.decode(json.detect_encoding(data), "surrogatepass"))
     except InputError:
         raise
     except RecursionError:
@@ -96,6 +96,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
                 raise InputError(f"the name {quoted(name)} stands twice in one JSON object")
             seen.add(name)
     return members
+
+
+# `json.loads` would build a decoder for each call.
+_decode = json.JSONDecoder(object_pairs_hook=_without_repeats).decode
 
 
 def _faults(error: Mapping[str, Any], model: type[BaseModel] | None) -> Iterator[FieldError]:

@@ -3,18 +3,30 @@
 from collections.abc import AsyncGenerator
 from typing import Annotated, Any
 
+from anyio.lowlevel import checkpoint
 from fastapi import Depends, Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect
 
 from fmea.errors import InputError, TooLargeError
 
 MAX_BODY_BYTES = 32 * 2**20
+_PIECE_BYTES = 2**18
 
 
 async def read_body(request: Request) -> bytes:
     """The raw body. It can be read once."""
-    return b"".join([chunk async for chunk in _limited(request)])
+    _refuse_past_limit(int(request.headers.get("content-length", 0)))
+    chunks, received, more = [], 0, True
+    while more:
+        message = await request.receive()
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        chunks.append(message.get("body", b""))
+        received, more = received + len(chunks[-1]), message.get("more_body", False)
+        _refuse_past_limit(received)
+    return b"".join(chunks)
 
 
 async def read_file(request: Request) -> bytes:
@@ -43,15 +55,8 @@ def file_body(example: str, description: str = "The file.") -> dict[str, Any]:
     return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
-async def _limited(request: Request) -> AsyncGenerator[bytes, None]:
-    declared, received = int(request.headers.get("content-length", 0)), 0
-    if declared <= MAX_BODY_BYTES:
-        async for chunk in request.stream():
-            received += len(chunk)
-            if received > MAX_BODY_BYTES:
-                break
-            yield chunk
-    if max(declared, received) > MAX_BODY_BYTES:
+def _refuse_past_limit(size: int) -> None:
+    if size > MAX_BODY_BYTES:
         raise TooLargeError(
             f"a body may hold {MAX_BODY_BYTES // 2**20} MB ({MAX_BODY_BYTES:,} bytes); "
             "send it in parts"
@@ -62,9 +67,17 @@ class _InMemory(MultiPartParser):
     spool_max_size = MAX_BODY_BYTES
 
 
+async def _in_pieces(body: bytes) -> AsyncGenerator[bytes, None]:
+    """So that other calls are served while a large body is parsed."""
+    for start in range(0, len(body), _PIECE_BYTES):
+        yield body[start : start + _PIECE_BYTES]
+        await checkpoint()
+
+
 async def _multipart_file(request: Request) -> bytes:
+    pieces = _in_pieces(await read_body(request))
     try:
-        form = await _InMemory(request.headers, _limited(request), max_files=1).parse()
+        form = await _InMemory(request.headers, pieces, max_files=1).parse()
     except (MultiPartException, ValueError) as error:
         raise InputError(f"the multipart body cannot be read: {error}", "file") from None
     try:

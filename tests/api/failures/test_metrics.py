@@ -1,3 +1,4 @@
+import threading
 from contextlib import closing
 
 from prometheus_client import REGISTRY
@@ -8,6 +9,7 @@ from fmea.api.failures import metrics
 from fmea.store.database import Database
 from fmea.store.failures.writes import Plan
 from tests.api.failures.plant import record
+from tests.servers import wait_until
 
 
 def samples(plant, name):
@@ -43,12 +45,12 @@ def test_the_gauge_follows_records_fleets_and_ratings(buses):
 def test_a_scrape_reads_no_record_unless_a_recount_is_due(buses, store_server, monkeypatch):
     def reads_records(database):
         statements = []
-        with database.read() as connection:
-            event.listen(connection, "before_cursor_execute", lambda *call: statements.append(call))
-            metrics.understated_gauge(connection)
+        event.listen(database.engine, "before_cursor_execute", lambda *sql: statements.append(sql))
+        metrics.understated_gauge(database)
         return any("failures.cost_millionths" in call[2] for call in statements)
 
     buses.risk("E")
+    monkeypatch.setattr(metrics, "_WAIT_SECONDS", 60)
     with closing(Database(store_server.database_url)) as database:
         assert reads_records(database)
         # Twice, since a new quarter of an hour brings a recount too.
@@ -58,6 +60,19 @@ def test_a_scrape_reads_no_record_unless_a_recount_is_due(buses, store_server, m
         for is_due in (True, False):
             buses.fail("E")
             assert reads_records(database) == is_due
+
+
+def test_a_scrape_does_not_wait_out_a_long_count(database, monkeypatch):
+    def refresh(_, last):
+        finish.wait(60)
+        last.by_register = {"buses": 2}
+
+    finish = threading.Event()
+    monkeypatch.setattr(metrics, "_refresh", refresh)
+    monkeypatch.setattr(metrics, "_WAIT_SECONDS", 0.01)
+    assert metrics.understated_gauge(database).samples == []
+    finish.set()
+    assert wait_until(lambda: metrics.understated_gauge(database).samples)[0].value == 2
 
 
 def test_senders_cannot_make_up_series_without_end():

@@ -1,15 +1,18 @@
 """Records by source, and understated risks by register, for Prometheus."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
 from time import monotonic
 from weakref import WeakKeyDictionary
 
 from prometheus_client import Counter, Metric
 from prometheus_client.core import GaugeMetricFamily
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection
 
+from fmea.errors import UnavailableError
 from fmea.scoring.evidence import why_no_verdicts
+from fmea.store.database import Database
 from fmea.store.failures.evidence import evidence_state, gather_evidence
 from fmea.store.failures.writes import Plan
 from fmea.store.register.registers import list_registers
@@ -22,6 +25,8 @@ OTHER_SOURCES = "(other)"
 _ROWS_PER_SECOND_OF_REST = 10_000
 _CHEAP_ROWS = 50_000
 _ROWS_PER_RISK = 20
+# A longer count goes on behind the scrape, which would otherwise time out and look like an outage.
+_WAIT_SECONDS = 3
 
 _RECORDS = Counter(
     "fmea_failure_records",
@@ -47,21 +52,22 @@ class _Understated:
     by_register: dict[str, int] = field(default_factory=dict)
     state: object = None
     rest_until: float = 0
-    counting: threading.Lock = field(default_factory=threading.Lock)
+    counter: threading.Thread | None = None
 
 
-_counts: WeakKeyDictionary[Engine, _Understated] = WeakKeyDictionary()
+_counts: WeakKeyDictionary[Database, _Understated] = WeakKeyDictionary()
+_starting = threading.Lock()
 
 
-def understated_gauge(connection: Connection) -> list[Metric]:
+def understated_gauge(database: Database) -> Metric:
     """A register that can have no verdicts has no series, since 0 would be a false comfort."""
-    last = _counts.setdefault(connection.engine, _Understated())
-    # A second scraper takes the last count rather than wait for the next.
-    if last.counting.acquire(blocking=last.state is None):
-        try:
-            _refresh(connection, last)
-        finally:
-            last.counting.release()
+    with _starting:
+        last = _counts.setdefault(database, _Understated())
+        if not (last.counter and last.counter.is_alive()):
+            last.counter = threading.Thread(target=_count, args=(database, last), daemon=True)
+            last.counter.start()
+        counter = last.counter
+    counter.join(_WAIT_SECONDS)
     gauge = GaugeMetricFamily(
         "fmea_risks_understated",
         "Risks whose occurrence rating the failure records show to be too low.",
@@ -69,7 +75,12 @@ def understated_gauge(connection: Connection) -> list[Metric]:
     )
     for register, count in last.by_register.items():
         gauge.add_metric([register], count)
-    return [gauge]
+    return gauge
+
+
+def _count(database: Database, last: _Understated) -> None:
+    with suppress(UnavailableError), database.read() as connection:
+        _refresh(connection, last)
 
 
 def _refresh(connection: Connection, last: _Understated) -> None:
