@@ -8,6 +8,7 @@ import psycopg
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from sqlalchemy import inspect
 
 from fmea.store.copying import count_rows
 from fmea.store.database import Database
@@ -75,6 +76,9 @@ def test_a_dump_gives_the_answers_that_it_gave_and_takes_new_writes(release, url
     # A released migration that was edited would leave old databases with other tables than new.
     with closing(Database(url)) as database, database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        for table in metadata.sorted_tables:  # Alembic does not compare these
+            primary_key = inspect(connection).get_pk_constraint(table.name)["constrained_columns"]
+            assert primary_key == table.primary_key.columns.keys(), table.name
 
 
 def test_there_is_a_dump_of_this_schema_with_rows_in_every_table(tmp_path_factory):

@@ -75,15 +75,18 @@ def test_replicas_that_start_together_all_become_ready(clients):
 
 
 def test_migrations_that_begin_in_the_same_instant_run_once(new_database_url):
-    url, line = new_database_url(), threading.Barrier(6)
+    url, line, done = new_database_url(), threading.Barrier(6), []
 
-    def start(_):
+    def start():
         with closing(Database(url)) as database:
             line.wait()
             migrate(database)
+        done.append(True)
 
-    with ThreadPoolExecutor(6) as pool:
-        list(pool.map(start, range(6)))
+    # Without the lock they can deadlock, which must fail the test and not hang it.
+    for _ in range(6):
+        threading.Thread(target=start, daemon=True).start()
+    wait_until(lambda: len(done) == 6, what="the end of all six migrations")
     with closing(Database(url)) as database, database.read() as connection:
         counts = [
             connection.exec_driver_sql(f"SELECT count(*) FROM {table}").scalar()
