@@ -94,12 +94,15 @@ def test_contradicted_ratings_are_listed_and_unchecked_ones_are_not_called_sound
 def test_a_large_register_is_paged_searched_and_says_what_is_capped(tab, site, key):
     risks = [risk(f"mode-{number:04}", 1, 1, 1) for number in range(1100)]
     make_register(site, key, [*risks, risk("needle", 9, 9, 9)])
+    site.client.post(
+        f"/v1/registers/{key}/risks", json={"items": [r | {"detection": 2} for r in risks]}
+    )
     tab.visit(f"registers/{key}")
     expect(tab.card("Pareto")).to_contain_text("The top 10 of 1,101 risks")
-    expect(tab.card("Before and after")).to_contain_text("1,000 risks changed last, of 1,101")
+    expect(tab.card("Before and after")).to_contain_text("These are the worst 1,000")
     first = tab.rows("Risks", "Failure mode")
     assert (len(first), first[0]) == (25, "needle")
-    tab.press("Next")
+    tab.card("Risks").get_by_role("button", name="Next").click()
     expect(tab.card("Risks")).to_contain_text("26–50 of 1,101")
     assert set(tab.rows("Risks", "Failure mode")).isdisjoint(first)
     tab.press("Previous")

@@ -42,6 +42,12 @@ def test_each_order_pages_without_gap_or_repeat(filled, field):
     assert falling == rising[::-1]
 
 
+def is_rerated(row):
+    return any(
+        row[name] != row[f"first_{name}"] for name in ("severity", "occurrence", "detection")
+    )
+
+
 FILTERS = [
     ({}, lambda row: True),
     ({"action_required": "true"}, lambda row: row["action_required"]),
@@ -50,6 +56,8 @@ FILTERS = [
     ({"action_priority": "H,L"}, lambda row: row["action_priority"] in ("H", "L")),
     ({"q": "X", "min_rpn": 50}, lambda row: row["cause"] == "x" and row["rpn"] >= 50),
     ({"band": "no-such-band"}, lambda row: False),
+    ({"rerated": "true", "min_rpn": 9}, lambda row: is_rerated(row) and row["rpn"] >= 9),
+    ({"rerated": "false"}, lambda row: not is_rerated(row)),
     ({"band": ""}, lambda row: True),
 ]
 

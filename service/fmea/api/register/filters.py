@@ -60,6 +60,7 @@ class Filters:
     registers: Sequence[str]
     scores: ScoreFilter
     text: str | None = None
+    rerated: bool | None = None
     as_of: datetime | None = None
 
     def select(self, connection: Connection, revision: int | None = None) -> Selection:
@@ -67,7 +68,14 @@ class Filters:
         if revision is None and self.as_of:
             revision = revision_at(connection, self.as_of)
         registers = named_registers(connection, self.registers)
-        return Selection(connection, registers, self.scores, text=self.text, revision=revision)
+        return Selection(
+            connection,
+            registers,
+            self.scores,
+            text=self.text,
+            rerated=self.rerated,
+            revision=revision,
+        )
 
 
 async def _filters(
@@ -76,9 +84,12 @@ async def _filters(
     q: Annotated[
         _Search | None, Query(description="Text in the id or any text field, whatever its case.")
     ] = None,
+    rerated: Annotated[
+        bool | None, Query(description="Whether its ratings differ from its first ones.")
+    ] = None,
     as_of: AsOf = None,
 ) -> Filters:
-    return Filters(register, scores, q, as_of)
+    return Filters(register, scores, q, rerated, as_of)
 
 
 FiltersDep = Annotated[Filters, Depends(_filters)]

@@ -81,12 +81,14 @@ class Selection:
         scores: ScoreFilter | None = None,
         *,
         text: str | None = None,
+        rerated: bool | None = None,
         revision: int | None = None,
     ) -> None:
         self.connection = connection
         self.registers = registers
         self._scores = scores or ScoreFilter()
         self._text = folded(text.strip()) if text else ""
+        self._rerated = rerated
         latest = max(r.revision for r in registers) if registers else latest_revision(connection)
         self.revision = latest if revision is None else min(revision, latest)
         self._is_past = self.revision < latest
@@ -94,7 +96,7 @@ class Selection:
     @cached_property
     def counts(self) -> list[Count]:
         """How many of the risks have each score. Combinations that none has are left out."""
-        if self._text or self._is_past:
+        if self._text or self._rerated is not None or self._is_past:
             queries = [
                 query.with_only_columns(table.c.profile_id, table.c.place, func.count())
                 .where(self.matching(table))
@@ -127,7 +129,7 @@ class Selection:
         The filter on scores is not yet applied: add `matching`.
         """
         ids = [register.id for register in self.registers]
-        current = CURRENT.where(self._searched())
+        current = CURRENT.where(*self._on_content())
         if ids:
             current = current.where(risks.c.register_id.in_(ids))
         if not self._is_past:
@@ -141,7 +143,7 @@ class Selection:
         if ids:
             # `+ 0` keeps the planner on the later revisions, which are usually few.
             superseded = superseded.where((later.c.register_id + 0).in_(ids))
-        past = REVISIONS.where(revisions.c.revision.in_(superseded), self._searched())
+        past = REVISIONS.where(revisions.c.revision.in_(superseded), *self._on_content())
         yield Part(past, revisions)
 
     def matching(self, table: Table, also: ScoreTest | None = None) -> Condition:
@@ -170,11 +172,14 @@ class Selection:
             for row_id, profile in self.profiles.items()
         }
 
-    def _searched(self) -> Condition:
-        if not self._text:
-            return true()
-        find = func.instr if self.connection.dialect.name == "sqlite" else func.strpos
-        return find(revisions.c.search, self._text) > 0
+    def _on_content(self) -> Iterator[Condition]:
+        """The filters that no tally or index can serve."""
+        if self._text:
+            find = func.instr if self.connection.dialect.name == "sqlite" else func.strpos
+            yield find(revisions.c.search, self._text) > 0
+        if self._rerated is not None:
+            moved = revisions.c.place != revisions.c.first_place
+            yield moved if self._rerated else ~moved
 
 
 def among(table: Table, places: dict[int, list[int]]) -> Condition:

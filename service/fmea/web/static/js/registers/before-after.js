@@ -11,27 +11,14 @@ import { paged, table } from "../parts/table.js";
 const TITLE = "Before and after";
 const PAGE = 8;
 
-export async function beforeAndAfter(register, total, colours, signal) {
-  // Rating a risk anew changes it, so the latest changes are where such risks are most likely found.
-  const query = { register, sort: "-updated_at", limit: LONGEST_PAGE };
-  const { items, next_cursor: more } = await call("risks", { query, signal });
-  const rerated = items
-    .filter((risk) => RATINGS.some((name) => risk[name] !== risk[`first_${name}`]))
-    .sort((a, b) => b.first_rpn - a.first_rpn);
-  const cap =
-    more &&
-    note(
-      `Only the ${whole(items.length)} risks changed last, of ${whole(total)}, were looked at. The download has all.`,
-    );
+export async function beforeAndAfter(register, colours, signal) {
+  const query = { register, rerated: true, limit: LONGEST_PAGE };
+  const { items: rerated, next_cursor: more } = await call("risks", { query, signal });
   if (!rerated.length) {
-    const none = more ? "None of these risks has been rated anew" : "No risk has been rated anew";
-    return card(
-      TITLE,
-      null,
-      cap,
-      empty(none, "Import after-action ratings, or finish an action with new ones."),
-    );
+    const hint = "Import after-action ratings, or finish an action with new ones.";
+    return card(TITLE, null, empty("No risk has been rated anew", hint));
   }
+  const cap = more && note(`These are the worst ${whole(rerated.length)}. The download has all.`);
   const longest = Math.max(...rerated.flatMap((risk) => [risk.first_rpn, risk.rpn]));
   const state = (risk, when, prefix) => {
     const value = (name) => risk[prefix + name];

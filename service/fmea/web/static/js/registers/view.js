@@ -77,7 +77,7 @@ async function panels({ key }, profile, signal) {
       pareto(summary, colours),
     ),
     loaded(
-      () => beforeAndAfter(key, summary.total, colours, signal),
+      () => beforeAndAfter(key, colours, signal),
       "Before and after cannot be shown",
     ),
     loaded(async () => {
