@@ -105,7 +105,8 @@ def test_a_large_register_is_paged_searched_and_says_what_is_capped(tab, site, k
     tab.card("Risks").get_by_role("button", name="Next").click()
     expect(tab.card("Risks")).to_contain_text("26–50 of 1,101")
     assert set(tab.rows("Risks", "Failure mode")).isdisjoint(first)
-    tab.press("Previous")
+    tab.card("Risks").get_by_role("button", name="Previous").click()
+    expect(tab.card("Risks")).to_contain_text("1–25 of 1,101")
     assert tab.rows("Risks", "Failure mode") == first
 
     tab.choose("Show", "Action required")

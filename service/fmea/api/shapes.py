@@ -52,6 +52,13 @@ class Rejection(Model):
     detail: str
 
 
+class RejectedRow(Rejection):
+    """A row of a file that was left out. `index` counts the rows of data."""
+
+    row: int | None
+    """As Excel numbers it; null for a JSON file."""
+
+
 class ProfileRef(Model):
     """Exactly which rules an answer follows."""
 

@@ -76,7 +76,7 @@ def test_filters_and_totals_agree_with_the_rows(filled):
         rows, summary = filled.rows(limit=40, **params), filled.summary(top=5, **params)
         assert rows == list(filter(wanted, everything)), params
         assert summary["total"] == len(rows)
-        assert summary["action_required"] == sum(row["action_required"] for row in rows)
+        assert summary["risks_requiring_action"] == sum(row["action_required"] for row in rows)
         bands = Counter({band["band"]: band["count"] for band in summary["bands"]})
         assert bands == Counter(row["band"] for row in rows)
         cells = {(c["severity"], c["occurrence"]): c["count"] for c in summary["heat_map"]}

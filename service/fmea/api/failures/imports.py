@@ -11,7 +11,7 @@ from fmea.api.failures.metrics import count_records
 from fmea.api.failures.shapes import TAG, FailureCounts, FailureFields, counts_of, failure_fields
 from fmea.api.failures.sources import stored_mapping
 from fmea.api.routing import make_router
-from fmea.api.shapes import Rejection
+from fmea.api.shapes import RejectedRow
 from fmea.api.uploads import FileDep, file_body
 from fmea.errors import InputError, quoted
 from fmea.fields import Key, Model
@@ -32,11 +32,6 @@ Order;Vehicle;Reported;Type;Code;Cost
 WO-1002;truck-03;17.03.2025 06:40;Repair;NOI;1.280,00
 WO-1003;truck-03;02.04.2025 09:00;Service;;150,00
 """
-
-
-class RejectedLine(Rejection):
-    row: int | None
-    """As Excel numbers it; null in JSON. `index` counts the lines of data."""
 
 
 class SkippedValue(Model):
@@ -68,7 +63,7 @@ class FailureImportAnswer(FailureCounts):
     encoding: str | None
     """How a CSV file was decoded; null for a workbook or JSON."""
     findings: list[FailureFinding]
-    rejected: list[RejectedLine]
+    rejected: list[RejectedRow]
     preview: list[PreviewRecord]
     """In a dry run, the first twenty records as they would be stored."""
 
@@ -139,7 +134,7 @@ def _store(
         encoding=export.encoding,
         findings=[FailureFinding(code=code, detail=detail) for code, detail in export.findings],
         rejected=[
-            RejectedLine(index=index, row=row, detail=detail)
+            RejectedRow(index=index, row=row, detail=detail)
             for (index, row), detail in export.rejected
         ],
         preview=[

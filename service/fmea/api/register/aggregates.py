@@ -62,8 +62,9 @@ class Profiled(Model):
 
 class Summary(Profiled):
     total: int
-    action_required: int
-    review_required: int
+    risks_requiring_action: int
+    risks_requiring_review: int
+    """These include the risks that require action."""
     total_rpn: int
     bands: list[BandTotal]
     """Every band of each profile version, from mild to severe."""
@@ -105,8 +106,8 @@ def summarise_risks(
     return Summary(
         **dict(_profiled(profiles)),
         total=totals.total(),
-        action_required=sum(count.risks for count in counts if count.score.action_required),
-        review_required=sum(count.risks for count in counts if count.score.review_required),
+        risks_requiring_action=sum(count.risks for count in counts if count.score.action_required),
+        risks_requiring_review=sum(count.risks for count in counts if count.score.review_required),
         total_rpn=total_rpn,
         bands=[
             _band_total(profile, band, totals[profile.name, band], wording)

@@ -12,7 +12,7 @@ from fmea.api.register.risks import WriteCounts, counts_of
 from fmea.api.register.shapes import TAG, OptionalText, RegisterKey
 from fmea.api.register.sheet_writes import After, Identity, SheetWrites, read_sheet_writes
 from fmea.api.routing import make_router
-from fmea.api.shapes import ProfileRef, Rejection
+from fmea.api.shapes import ProfileRef, RejectedRow
 from fmea.api.uploads import FileDep, file_body
 from fmea.api.worksheets import OverridesDep, WorksheetColumn
 from fmea.errors import ConflictError, quoted
@@ -31,12 +31,6 @@ ID,Item,Failure mode,Cause,Severity,Occurrence,Detection,Recommended action
 splines,Drive shaft,Breaks,Worn splines,9,3,9,Harden the splines
 balance,Drive shaft,Vibrates,Out of balance,4,4,6,
 """
-
-
-class RejectedRow(Rejection):
-    """A row that was left out. `index` counts the rows that look like risks."""
-
-    row: int
 
 
 class ImportedRow(Model):

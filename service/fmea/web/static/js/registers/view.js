@@ -65,8 +65,8 @@ async function panels({ key }, profile, signal) {
   const colours = palette(profile.definition.bands);
   const demands = [
     counted(summary.total, "risk"),
-    `${whole(summary.action_required)} requiring action`,
-    `${whole(summary.review_required)} requiring action or review`,
+    `${whole(summary.risks_requiring_action)} requiring action`,
+    `${whole(summary.risks_requiring_review)} requiring action or review`,
   ].join(" · ");
   return [
     card("Risks by band", demands, bandCounts(summary.bands, colours)),
