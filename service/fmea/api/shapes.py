@@ -89,5 +89,25 @@ class ScoreFields(Model):
     matrix_class: str | None
 
 
+class TextFields(Model):
+    """What a risk says besides its ratings."""
+
+    item: str | None
+    function: str | None
+    functional_failure: str | None
+    failure_mode: str | None
+    """Null only if a worksheet had none."""
+    local_effect: str | None
+    effect: str | None
+    cause: str | None
+    prevention_controls: str | None
+    detection_controls: str | None
+    recommended_action: str | None
+    owner: str | None
+    action_taken: str | None
+    fleet: str | None
+    failure_code: str | None
+
+
 def fields_of(score: Score) -> dict[str, Any]:
     return {name: getattr(score, name) for name in ScoreFields.model_fields}

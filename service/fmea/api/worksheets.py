@@ -10,7 +10,7 @@ from fmea.api.dependencies import ServiceDep
 from fmea.api.languages import LOCALISED, language_of
 from fmea.api.metrics import count_scores
 from fmea.api.routing import make_router
-from fmea.api.shapes import ProfileName, ProfileRef, ScoreFields
+from fmea.api.shapes import ProfileName, ProfileRef, ScoreFields, TextFields
 from fmea.api.uploads import FileDep, file_body
 from fmea.fields import Model
 from fmea.formats.tables.limits import MAX_ROWS
@@ -26,8 +26,7 @@ from fmea.scoring import Profile, Score
 
 router = make_router("Worksheets", scope="score")
 
-_MEDIA_TYPES = {
-    "json": "application/json",
+FILE_TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
@@ -38,27 +37,13 @@ Centre bearing,Rattles,Lost grease,4,4,6,69,
 """
 
 
-class WorksheetItem(ScoreFields):
+class WorksheetItem(ScoreFields, TextFields):
     row: int
     """As Excel numbers it, which does not count a `sep=` line."""
     rank: int
     """1 is the worst risk. Equal ratings share a rank."""
     id: str | None
     """From the sheet's own id column."""
-    item: str | None
-    function: str | None
-    functional_failure: str | None
-    failure_mode: str | None
-    local_effect: str | None
-    effect: str | None
-    cause: str | None
-    prevention_controls: str | None
-    detection_controls: str | None
-    recommended_action: str | None
-    owner: str | None
-    action_taken: str | None
-    fleet: str | None
-    failure_code: str | None
     stated_rpn: float | None
     """What the sheet says, right or wrong. `rpn` is always computed."""
     after: Score | None
@@ -128,7 +113,7 @@ OverridesDep = Annotated[Overrides, Depends(_overrides)]
 @router.post(
     "/worksheets/score",
     response_model=WorksheetAnswer,
-    responses={200: {"content": {_MEDIA_TYPES["csv"]: {}, _MEDIA_TYPES["xlsx"]: {}}}},
+    responses={200: {"content": {media_type: {} for media_type in FILE_TYPES.values()}}},
     openapi_extra=LOCALISED | file_body(_EXAMPLE, "An xlsx, xlsm, xls, ods, CSV or TSV file."),
 )
 async def score_worksheet_file(
@@ -153,7 +138,7 @@ async def score_worksheet_file(
         count_scores(rules.key, band, count)
     if form != "json":
         headers["Content-Disposition"] = f'attachment; filename="worksheet.{form}"'
-    return Response(report, media_type=_MEDIA_TYPES[form], headers=headers)
+    return Response(report, media_type=FILE_TYPES.get(form, "application/json"), headers=headers)
 
 
 def _report(

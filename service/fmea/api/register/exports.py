@@ -18,6 +18,7 @@ from fastapi.responses import StreamingResponse
 from fmea.api.etags import etag_of, not_modified
 from fmea.api.register.filters import Filters
 from fmea.api.register.shapes import RiskRow, Wording
+from fmea.api.worksheets import FILE_TYPES
 from fmea.errors import LimitError, UnavailableError
 from fmea.formats.tables import write_csv
 from fmea.formats.tables.limits import MAX_ROWS
@@ -29,11 +30,7 @@ from fmea.store.register.registers import list_registers
 from fmea.store.register.risks import Details, StoredRisk
 from fmea.store.register.selection import Selection
 
-MEDIA_TYPES = {
-    "csv": "text/csv",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
-XLSX_EXTRA_COLUMNS = ("register", "profile", "current_rpn", "current_band", "updated_at")
+_XLSX_EXTRA_COLUMNS = ("register", "profile", "current_rpn", "current_band", "updated_at")
 
 _FIELDS = [field.alias or name for name, field in RiskRow.model_fields.items()]
 _CSV_COLUMNS = tuple(dict.fromkeys(("register", "id", *Details._fields, *_FIELDS)))
@@ -58,7 +55,7 @@ def export_risks(
     headers = {"ETag": etag, "Content-Disposition": f'attachment; filename="risks.{form}"'}
     if form == "csv" and not filters.as_of:
         chunks = _csv(_in_pieces(database, filters, order, revision), keys, Wording(request))
-        return StreamingResponse(chunks, headers=headers, media_type=MEDIA_TYPES[form])
+        return StreamingResponse(chunks, headers=headers, media_type=FILE_TYPES[form])
 
     # A zip file cannot be streamed, and each piece of a distant past would cost a scan.
     if not _builders.acquire(timeout=_WAIT_SECONDS):
@@ -77,7 +74,7 @@ def export_risks(
     finally:
         _builders.release()
     headers["Content-Length"] = str(file.seek(0, 2))
-    return StreamingResponse(_sent(file), headers=headers, media_type=MEDIA_TYPES[form])
+    return StreamingResponse(_sent(file), headers=headers, media_type=FILE_TYPES[form])
 
 
 def _in_pieces(
@@ -124,7 +121,7 @@ def _write_xlsx(
         file,
         (_sheet_row(risk, keys[risk.register_id]) for risk in Listing(selection, order).walk()),
         profile_of=lambda row: profiles[row.extra[1]],
-        extra_columns=XLSX_EXTRA_COLUMNS,
+        extra_columns=_XLSX_EXTRA_COLUMNS,
     )
 
 

@@ -17,10 +17,11 @@ from fmea.api.paging import (
     Paging,
     PagingDep,
 )
-from fmea.api.register.exports import MEDIA_TYPES, export_risks
+from fmea.api.register.exports import export_risks
 from fmea.api.register.filters import Filters, FiltersDep
 from fmea.api.register.shapes import TAG, RegisterKey, RiskRow, Wording
 from fmea.api.routing import make_router
+from fmea.api.worksheets import FILE_TYPES
 from fmea.store.register.actions import unfinished_actions
 from fmea.store.register.listing import Listing, Position, Sort, settled
 from fmea.store.register.registers import get_register, register_keys
@@ -40,7 +41,7 @@ class OutstandingRisk(RiskRow):
 @router.get(
     "/risks",
     response_model=Page[RiskRow],
-    responses={200: {"content": {media_type: {} for media_type in MEDIA_TYPES.values()}}},
+    responses={200: {"content": {media_type: {} for media_type in FILE_TYPES.values()}}},
     openapi_extra=LOCALISED,
 )
 def list_risks(

@@ -7,7 +7,7 @@ from fastapi import Path, Request
 from pydantic import AfterValidator, Field
 
 from fmea.api.languages import language_of
-from fmea.api.shapes import ScoreFields, fields_of
+from fmea.api.shapes import ScoreFields, TextFields, fields_of
 from fmea.fields import Id, Key, Model, Text
 from fmea.scoring import Profile, Score
 from fmea.scoring.definition import translate
@@ -47,25 +47,10 @@ class BandFields(Model):
     colour_hex: str
 
 
-class RiskRow(ProfileFields, BandFields, ScoreFields, InRegister):
+class RiskRow(ProfileFields, BandFields, ScoreFields, TextFields, InRegister):
     """A risk with its current score, and its first."""
 
     id: str
-    item: str | None
-    function: str | None
-    functional_failure: str | None
-    failure_mode: str | None
-    """Null only if an imported worksheet had none."""
-    local_effect: str | None
-    effect: str | None
-    cause: str | None
-    prevention_controls: str | None
-    detection_controls: str | None
-    recommended_action: str | None
-    owner: str | None
-    action_taken: str | None
-    fleet: str | None
-    failure_code: str | None
     first_severity: int
     first_occurrence: int
     first_detection: int
