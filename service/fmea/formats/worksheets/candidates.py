@@ -109,6 +109,35 @@ def rpn_strength(column: Column) -> float:
     return DOUBTFUL if "rpn" in label.weak or label.is_product else 0
 
 
+def replaced_columns(candidates: list[Candidate], columns: list[Column]) -> set[int]:
+    """The indexes of "Previous" ratings and results that follow the ratings in force.
+
+    Their place alone would make them the ratings after action.
+    """
+    way = -1 if _runs_leftwards(columns, candidates) else 1
+    earlier = {c.index for c in columns if c.label.is_earlier or c.full_label.is_earlier}
+    in_force = [
+        c
+        for c in candidates
+        if c.column.index not in earlier
+        and c.strength >= WEAK
+        and c.column.holds_numbers
+        and not (c.column.label.is_after or c.column.full_label.is_after)
+    ]
+    places = [
+        way * old.column.index
+        for old in candidates
+        if old.column.index in earlier
+        and any(
+            (new.rating, new.letter) == (old.rating, old.letter)
+            and new.strength >= old.strength
+            and way * new.column.index < way * old.column.index
+            for new in in_force
+        )
+    ]
+    return {index for index in earlier if places and way * index >= min(places)}
+
+
 def after_columns(candidates: list[Candidate], columns: list[Column]) -> set[int]:
     """The indexes of the columns about the state after action, by their marks and their place."""
     own = {column.index for column in columns if column.label.is_after}

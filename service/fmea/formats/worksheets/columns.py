@@ -20,6 +20,8 @@ class Column:
     cells: list[Cell]
     """From the first rows of the table."""
     scales: dict[str, Scale]
+    part: int | None = None
+    """Which of three ratings it is, where they share a cell."""
 
     @property
     def letter(self) -> str:

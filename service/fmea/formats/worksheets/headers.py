@@ -13,6 +13,7 @@ MAX_HEADER_COLUMNS = 500
 _SAMPLE_ROWS = 200
 _MOST_UNRATED = 2_000
 _ROWS_AROUND = 2
+_MOST_CODES = 12  # four sets of ratings, all written as level codes
 _TALLEST = len("detectability")
 
 
@@ -42,7 +43,18 @@ def labels_in(row: list[Cell]) -> list[Label]:
 
 def rating_names_in(row: list[Cell]) -> int:
     """How many cells of a row could head a column of ratings."""
-    return sum(bool(label.ratings or label.letter) for label in labels_in(row))
+    return sum(
+        len(label.listed_ratings) or bool(label.ratings or label.letter) for label in labels_in(row)
+    )
+
+
+def is_letter_grid(rows: list[list[Cell]], index: int) -> bool:
+    """Whether this row and the two below are full of single letters, as no header is."""
+    counts = (
+        sum(isinstance(cell, str) and _is_letter(cell) for cell in row[:MAX_HEADER_COLUMNS])
+        for row in rows[index : index + 3]
+    )
+    return all(letters > _MOST_CODES for letters in counts)
 
 
 def header_around(sheet: Sheet, index: int, scales: dict[str, Scale]) -> Header:

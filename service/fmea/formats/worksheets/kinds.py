@@ -151,6 +151,8 @@ class RowKinds:
 
     def shift(self, line: Line) -> int:
         """By how many columns the ratings of a doubtful row have moved; 0 if they have not."""
+        if len(self._rating_places) < len(self._scales):  # they share a cell
+            return 0
         unreadable = any(
             isinstance(rating := getattr(line, scale.name), Fault)
             and rating.code == "rating_unreadable"

@@ -21,11 +21,14 @@ _SPELT_OUT = re.compile(r"(?<![^\W_])(?:[^\W\d_][\s.]+){2,}[^\W\d_](?![^\W_])")
 _TIMES = re.compile(r"\w\)?\s*[*×·]\s*\(?[^\W\d]|\w\)? [xX] \(?\w|\b[A-Z]x[A-Z]")
 _BRACKETED = re.compile(r"[(\[]\s*([^\W\d_]{1,3}\d?)\s*['′’]?\s*[)\]]")
 _SECOND = re.compile(r"[^\W\d_][ _]?2\s*$|(?<!\w)[^\W\d_]{1,3}['′’](?!\w)")
+_INITIALS = dict(zip("SOD", RATING_NAMES, strict=True))
+_LISTED = re.compile(r"\b" + r"['′’]?[\s/×x*·]+".join(["([SOD])"] * 3) + r"\b")
 _SCALE = re.compile(r"(?<![\d.])1\s*(?:-|–|to|à|a|bis|\.\.+|…)\s*(\d{1,2})(?!\d)")
 _EXPLANATION = re.compile(r"[\n(\[:?]| [-–—=] ")
 _EXPLAINED = {"rpn", "failure_mode", "effect", "cause"}
 _CONJUNCTIONS = frozenset({"and", "or", "und", "oder", "et", "ou", "y", "o", "e", "i", "و", "及"})
-_NOT_A_NAME = frozenset({"plain", "before", "after"})
+_MARKS = ("before", "earlier", "after")
+_NOT_A_NAME = frozenset({"plain", *_MARKS})
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +49,8 @@ class Label:
     """Marked as in "S2" or "S'"."""
     top_rating: int | None
     """5 for "Severity (1-5)"."""
+    listed_ratings: tuple[str, ...]
+    """The three ratings in the order of a header such as "O/S/D"; empty for any other."""
 
     def has(self, concept: str) -> bool:
         return concept in self.strong or concept in self.weak
@@ -57,6 +62,12 @@ class Label:
     @property
     def is_after(self) -> bool:
         return self.is_second or ("after" in self.strong and "before" not in self.strong)
+
+    @property
+    def is_earlier(self) -> bool:
+        """True of "Previous severity", and not of "First review" or "Original date"."""
+        is_more = self.unknown or self.strong.keys() & {"after", "other", "rater"}
+        return "earlier" in self.strong and not is_more
 
     @property
     def ratings(self) -> dict[str, bool]:
@@ -82,7 +93,7 @@ def _without_explanation(text: str) -> Label | None:
         if head.unknown or len(rest.words) < 5 or not (rest.unknown or rest.is_product):
             return None
         if any(head.ratings.values()) or head.letter or head.strong.keys() & _EXPLAINED:
-            marks = {c: len(head.words) for c in ("before", "after") if rest.strong.get(c, 9) < 2}
+            marks = {c: len(head.words) for c in _MARKS if rest.strong.get(c, 9) < 2}
             return replace(head, strong=marks | head.strong, top_rating=_top_rating(text))
     return None
 
@@ -120,7 +131,15 @@ def _read(text: str) -> Label:
         is_product=bool(_TIMES.search(text)),
         is_second=bool(_SECOND.search(text)) and "r2" not in "".join(words[-2:])[:2],
         top_rating=_top_rating(text),
+        listed_ratings=_listed_ratings(text),
     )
+
+
+def _listed_ratings(text: str) -> tuple[str, ...]:
+    """Only S, O and D, since other letters mean one thing or another by language."""
+    listed = _LISTED.search(text)
+    names = tuple(_INITIALS[letter] for letter in listed.groups()) if listed else ()
+    return names if len(set(names)) == len(RATING_NAMES) else ()
 
 
 def _spelling_mended(text: str) -> Words:

@@ -16,6 +16,7 @@ from fmea.formats.worksheets.model import (
 )
 from fmea.formats.worksheets.overrides import described, fixed_columns
 from fmea.formats.worksheets.rating_columns import RatingColumns, find_rating_columns
+from fmea.formats.worksheets.shared_cells import shared_ratings
 from fmea.formats.worksheets.text_columns import find_text_columns
 from fmea.formats.worksheets.writing import COLUMNS
 from fmea.scoring.tables import RATING_NAMES
@@ -86,7 +87,7 @@ def layout_of(header: Header, overrides: Overrides, needed: tuple[str, ...]) -> 
         return Layout(header, columns, ratings, verbatim=True)
 
     header, findings = _without_neighbours(header) if not fixed else (header, [])
-    ratings = find_rating_columns(header.columns, fixed, needed)
+    ratings = _rating_columns(header, fixed, needed)
     if ratings.agreement < _BY_CHANCE and not fixed and (moved := _realigned(header, needed)):
         shift, header, ratings = moved
         side = "left" if shift > 0 else "right"
@@ -101,6 +102,18 @@ def layout_of(header: Header, overrides: Overrides, needed: tuple[str, ...]) -> 
     is_given = not fixed.keys().isdisjoint(RATING_NAMES)
     findings += _doubts(ratings, header)
     return Layout(header, columns, ratings, is_given=is_given, findings=findings)
+
+
+def _rating_columns(
+    header: Header, fixed: dict[str, Column | None], needed: tuple[str, ...]
+) -> RatingColumns:
+    """Ratings that share a cell count only where they have no columns of their own."""
+    ratings = find_rating_columns(header.columns, fixed, needed)
+    shared = shared_ratings(header.columns, fixed)
+    if not ratings.missing:
+        has_after = any(f"after_{rating}" in ratings.found for rating in RATING_NAMES)
+        shared = {n: c for n, c in shared.items() if n.startswith("after_") and not has_after}
+    return find_rating_columns(header.columns, shared | fixed, needed) if shared else ratings
 
 
 def _without_neighbours(header: Header) -> tuple[Header, list[Finding]]:

@@ -18,6 +18,7 @@ from fmea.formats.worksheets.values import (
     Fault,
     Scale,
     is_ditto,
+    part_of,
     read_priority,
     read_rpn,
 )
@@ -98,6 +99,8 @@ def read_lines(sheet: Sheet, section: Section, scales: dict[str, Scale]) -> list
 
     def ratings(name: str) -> Iterator[Rating]:
         read = scales[name.removeprefix("after_")].read
+        if name in layout.columns and (part := layout.columns[name][0].part) is not None:
+            return values(name, lambda cell: read(part_of(cell, part)))
         if len(layout.columns.get(name, ())) < 2:
             return values(name, read)
         parts = [_read_column(rows, column.index, read) for column in layout.columns[name]]

@@ -18,6 +18,7 @@ from fmea.formats.worksheets.candidates import (
     after_columns,
     rating_candidates,
     rating_label,
+    replaced_columns,
     rpn_strength,
 )
 from fmea.formats.worksheets.columns import Column
@@ -59,7 +60,11 @@ def find_rating_columns(
     free = [column for column in columns if column.index not in taken]
     judge = _Judge(columns)
     candidates = rating_candidates(free, fixed)
-    is_after = after_columns(candidates, columns)
+    replaced = replaced_columns(candidates, columns)
+    history = [c for c in candidates if c.column.index in replaced]
+    candidates = [c for c in candidates if c.column.index not in replaced]
+    free = [column for column in free if column.index not in replaced]
+    is_after = after_columns(candidates, [c for c in columns if c.index not in replaced])
     rpns = sorted(filter(rpn_strength, free), key=lambda c: -rpn_strength(c))[
         : 2 * _MOST_CANDIDATES
     ]
@@ -101,6 +106,12 @@ def find_rating_columns(
     result.found = {name: column for name, column in found.items() if column}
     unused = _unused(candidates, result.found, fixed)
     result.unused = [c for c in unused if c.column not in result.severities]
+    result.unused += [
+        old
+        for old in history
+        if old.column.holds_numbers
+        and any((c.rating, c.letter) == (old.rating, old.letter) for c in chosen)
+    ]
     return result
 
 
@@ -202,7 +213,7 @@ class _Judge:
         ranked = []
         for picks in product(*([*options[r], *[None] * (r not in needed)] for r in RATING_NAMES)):
             choice = tuple(pick for pick in picks if pick)
-            if not choice or len({c.column.index for c in choice}) < len(choice):
+            if not choice or len({(c.column.index, c.column.part) for c in choice}) < len(choice):
                 continue
             if not _letter_sets(choice):
                 continue

@@ -11,6 +11,7 @@ from fmea.formats.worksheets.headers import (
     header_around,
     header_at,
     is_blank,
+    is_letter_grid,
     labels_in,
     rating_names_in,
     text_of,
@@ -18,7 +19,7 @@ from fmea.formats.worksheets.headers import (
 from fmea.formats.worksheets.layouts import Layout, layout_of
 from fmea.formats.worksheets.model import Overrides
 from fmea.formats.worksheets.overrides import same_text
-from fmea.formats.worksheets.values import Scale, plain_number
+from fmea.formats.worksheets.values import Scale, part_of, plain_number
 from fmea.scoring.tables import RATING_NAMES
 
 HEADER_SEARCH_ROWS = 300
@@ -64,7 +65,9 @@ class SectionFinder:
         filled = (index for index, row in enumerate(sheet.rows) if not is_blank(row))
         indexes = list(islice(filled, HEADER_SEARCH_ROWS))
         for index in indexes:
-            if self._may_be_header(sheet.rows[index], least=1):
+            if self._attempts > _MOST_ATTEMPTS:
+                return
+            if self._may_be_header(index, least=1):
                 yield header_around(sheet, index, scales)
         if self._overrides.columns:  # names that mean nothing here: the header is above the numbers
             counts = ((at, self._number_count(sheet.rows[at])) for at in indexes)
@@ -79,15 +82,16 @@ class SectionFinder:
     def _number_count(self, row: list[Cell]) -> int:
         return sum(self._scales["severity"].number(cell) is not None for cell in row)
 
-    def _may_be_header(self, row: list[Cell], least: int) -> bool:
+    def _may_be_header(self, index: int, least: int) -> bool:
+        row = self.sheet.rows[index]
+        if is_letter_grid(self.sheet.rows, index):
+            return False
         wanted = [text for text in self._overrides.columns.values() if len(text) > 2]
         given = sum(any(same_text(text, text_of(cell)) for cell in row) for text in wanted)
         names = rating_names_in(row) + given
         return names >= (least if sum(plain_number(cell) is not None for cell in row) < 2 else 3)
 
     def _attempt(self, header: Header) -> Layout | None:
-        if self._attempts > _MOST_ATTEMPTS:
-            return None
         try:
             layout = layout_of(header, self._overrides, self._needed)
         except InputError as error:
@@ -127,15 +131,16 @@ class SectionFinder:
         places = [layout.columns[rating][0].index for rating in self._needed]
         has_words = any(place < len(row) and row[place] != "" for place in places)
         is_set_off = sum(cell != "" for cell in self.sheet.rows[index - 1]) < 2
-        if not (has_words or is_set_off) or not self._may_be_header(row, least=2):
+        if not (has_words or is_set_off) or not self._may_be_header(index, least=2):
             return False
         known, labels = _header_likeness(row)  # a risk may be rated "S3 | O2 | D1"
         return is_set_off or 3 * known >= labels - rating_names_in(row)
 
     def _next(self, index: int, last_header: int) -> Layout | None:
         """Text right below a header explains it, and is not a header of its own."""
-        header = header_around(self.sheet, index, self._scales)
-        return self._attempt(header) if index > last_header + 1 else None
+        if index <= last_header + 1 or self._attempts > _MOST_ATTEMPTS:
+            return None
+        return self._attempt(header_around(self.sheet, index, self._scales))
 
 
 class _RatedTest:
@@ -143,13 +148,14 @@ class _RatedTest:
 
     def __init__(self, layout: Layout, scales: dict[str, Scale]) -> None:
         self._place = layout.columns["occurrence"][0].index
+        self._part = layout.columns["occurrence"][0].part
         self._scale = scales["occurrence"]
         self._known: dict[Cell, bool] = {}
 
     def __call__(self, row: list[Cell]) -> bool:
         cell = row[self._place] if self._place < len(row) else ""
         if cell not in self._known:
-            self._known[cell] = bool(self._scale.number(cell))
+            self._known[cell] = bool(self._scale.number(part_of(cell, self._part)))
         return self._known[cell]
 
 

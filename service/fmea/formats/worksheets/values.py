@@ -30,6 +30,7 @@ _MARKED = re.compile(rf"\*\*({_DIGITS})\*\*|[(\[]({_DIGITS})[)\]]|({_DIGITS}) ?(
 _UNIT = re.compile(
     r"(?i)(?:per|in|to|or|out|x|(?:time|hour|day|week|month|year)s?)\b(?!\s+[a-z]+ )"
 )
+_THREE = re.compile(r"[\s/×xX*·]+".join([r"(\d{1,2})"] * 3) + r"(?:\s*=\s*\d{1,4})?")
 _ERROR_TEXT = re.compile(r"#[A-ZÀ-Ý/0¡¿]{3,}[!?]?|Err:\d+")
 _DITTO_MARK = re.compile(r"""["“”„〃↑^]|''|,,|-+ ?(?:"|\|\||//|II) ?-+""")
 
@@ -132,6 +133,19 @@ def plain_number(cell: Cell) -> float | None:
     if isinstance(cell, bool) or not isinstance(cell, int | float):
         return None
     return cell if math.isfinite(cell) else None
+
+
+def part_of(cell: Cell, part: int | None) -> Cell:
+    """One of three ratings that share a cell, or the whole cell if `part` is None.
+
+    Any other text comes back in quotation marks, so that a lone 7 is not read as all three.
+    """
+    if part is None or isinstance(cell, CellError):
+        return cell
+    text = _cleaned(cell_text(cell))
+    if three := _THREE.fullmatch(text):
+        return three[part + 1]
+    return text if is_nothing(text) else f"«{text}»"
 
 
 def read_rpn(cell: Cell) -> float | Fault | None:
