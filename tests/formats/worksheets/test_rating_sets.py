@@ -80,7 +80,7 @@ def test_ratings_that_share_a_cell_are_read_in_the_order_of_the_header():
     [
         "Failure mode | S | O | D | Action | S' O' D'\nLeaks | 8 | 5 | 4 | Seal | 7 3 2",
         "Failure mode | Initial S/O/D | Current S/O/D\nLeaks | 8/5/4 | 7/3/2",
-        "Failure mode | Residual S/O/D | S/O/D\nLeaks | 7/3/2 | 8/5/4",
+        "Failure mode | residual s/o/d | s/o/d\nLeaks | 7/3/2 | 8/5/4",
     ],
 )
 def test_ratings_after_action_may_share_a_cell(text):

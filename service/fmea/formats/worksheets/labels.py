@@ -21,8 +21,8 @@ _SPELT_OUT = re.compile(r"(?<![^\W_])(?:[^\W\d_][\s.]+){2,}[^\W\d_](?![^\W_])")
 _TIMES = re.compile(r"\w\)?\s*[*×·]\s*\(?[^\W\d]|\w\)? [xX] \(?\w|\b[A-Z]x[A-Z]")
 _BRACKETED = re.compile(r"[(\[]\s*([^\W\d_]{1,3}\d?)\s*['′’]?\s*[)\]]")
 _SECOND = re.compile(r"[^\W\d_][ _]?2\s*$|(?<!\w)[^\W\d_]{1,3}['′’](?!\w)")
-_INITIALS = dict(zip("SOD", RATING_NAMES, strict=True))
-_LISTED = re.compile(r"\b" + r"['′’]?[\s/×x*·]+".join(["([SOD])"] * 3) + r"\b")
+_INITIALS = dict(zip("sod", RATING_NAMES, strict=True))
+_LISTED = re.compile(r"(?i)\b" + r"['′’]?[\s/×x*·]+".join(["((?a:[sod]))"] * 3) + r"\b")
 _SCALE = re.compile(r"(?<![\d.])1\s*(?:-|–|to|à|a|bis|\.\.+|…)\s*(\d{1,2})(?!\d)")
 _EXPLANATION = re.compile(r"[\n(\[:?]| [-–—=] ")
 _EXPLAINED = {"rpn", "failure_mode", "effect", "cause"}
@@ -138,7 +138,7 @@ def _read(text: str) -> Label:
 def _listed_ratings(text: str) -> tuple[str, ...]:
     """Only S, O and D, since other letters mean one thing or another by language."""
     listed = _LISTED.search(text)
-    names = tuple(_INITIALS[letter] for letter in listed.groups()) if listed else ()
+    names = tuple(_INITIALS[letter.lower()] for letter in listed.groups()) if listed else ()
     return names if len(set(names)) == len(RATING_NAMES) else ()
 
 
