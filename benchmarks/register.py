@@ -14,12 +14,13 @@ from sqlmodel import Session
 
 from benchmarks.harness import databases, peak_megabytes, report, seconds
 from fmea.api.paging import encode_cursor
+from fmea.api.register.filters import Filters
 from fmea.store.bulk import chunks
 from fmea.store.database import Database
 from fmea.store.register.listing import Listing
 from fmea.store.register.registers import StoredRegister, create_register, get_register
 from fmea.store.register.risks import Details, get_risk, place_of
-from fmea.store.register.selection import Selection
+from fmea.store.register.selection import ScoreFilter, Selection
 from fmea.store.register.writes import RiskWrite, write_risks
 from fmea.store.schema import migrate
 from fmea.store.tables.registers import Revision, Risk
@@ -79,7 +80,9 @@ def _fill(url: str, count: int) -> str:
             position = Listing(selection, "-rpn").position_of(
                 get_risk(connection, register, deep or "")
             )
-        return encode_cursor(("-rpn", selection.revision, position))
+        return encode_cursor(
+            (Filters(["fleet"], ScoreFilter()).fingerprint, "-rpn", selection.revision, position)
+        )
 
 
 def _reads(small: Server, large: Server, cursors: list[str]) -> None:

@@ -29,6 +29,11 @@ def test_every_operation_has_its_own_id_and_a_description(document):
     assert [name for name in document["components"]["schemas"] if "__" in name] == []
 
 
+def test_every_reference_leads_to_a_schema(document):
+    referred = set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(document)))
+    assert referred == document["components"]["schemas"].keys()
+
+
 def test_every_example_works(document, tmp_path):
     with Server(f"sqlite:///{tmp_path}/fmea.db") as server:
         send_examples(server.client, document)

@@ -40,7 +40,11 @@ _SCHEMES = {
 
 def build_document(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(
-        title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
+        title=app.title,
+        version=app.version,
+        description=DESCRIPTION,
+        routes=app.routes,
+        separate_input_output_schemas=False,
     )
     for route in app.routes:
         if isinstance(route, APIRoute) and route.include_in_schema:

@@ -69,6 +69,8 @@ class Route(APIRoute):
         async def guarded(request: Request) -> Response:
             service = service_of(request)
             await service.gate.admit(request, scopes)
+            if self.param_convertors:
+                _refuse_encoded_slashes(request)
             if request.scope["query_string"]:
                 _refuse_unknown_parameters(request, parameters)
             if parse is None:
@@ -117,6 +119,13 @@ class _Parsed(Request):
 
     async def json(self) -> object:
         return self._parsed
+
+
+def _refuse_encoded_slashes(request: Request) -> None:
+    """`%2F` is decoded before routing, so an id that holds it could name another resource."""
+    taken = sum(str(value).count("/") for value in request.path_params.values())
+    if request.scope["raw_path"].lower().count(b"%2f") > taken:
+        raise InputError("a name in this path must not hold '/', even as %2F")
 
 
 def _refuse_unknown_parameters(request: Request, known: Sequence[str]) -> None:

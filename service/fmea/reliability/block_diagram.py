@@ -10,7 +10,6 @@ from fmea.fields import Count, Model, Name, Probability, Text
 from fmea.reliability.failure_law import FailureLaw, Time, number_means
 from fmea.reliability.findings import Findings
 from fmea.reliability.structure import (
-    Authored,
     Path,
     Structure,
     Words,
@@ -55,7 +54,7 @@ BlockInput = Annotated["Name | Block", BeforeValidator(lambda value: name_or(Blo
 Edges = dict[Name, Annotated[list[Name], Field(min_length=2, max_length=2)]]
 
 
-class Block(Authored):
+class Block(Model):
     type: Literal["series", "parallel", "k_of_n", "standby", "degraded", "network"]
     inputs: list[BlockInput] = Field(default_factory=list)
     """Names of blocks or components, or blocks written in place. `standby` uses them in turn."""
@@ -145,7 +144,7 @@ ComponentOrReliability = Annotated[
 ]
 
 
-class BlockDiagram(Authored):
+class BlockDiagram(Model):
     top: BlockInput | None = None
     """The whole system. May be left out if just one block is no other's input."""
     blocks: dict[Name, Block] = Field(default_factory=dict)

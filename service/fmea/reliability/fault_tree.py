@@ -11,7 +11,6 @@ from fmea.fields import Count, Flag, Model, Name, Probability, Text
 from fmea.reliability.failure_law import FailureLaw, Time, complement, number_means
 from fmea.reliability.findings import Findings
 from fmea.reliability.structure import (
-    Authored,
     Names,
     Path,
     Structure,
@@ -64,7 +63,7 @@ class Event(FailureLaw):
 GateInput = Annotated["Name | Gate", BeforeValidator(lambda value: name_or(Gate, value))]
 
 
-class Gate(Authored):
+class Gate(Model):
     type: Literal["and", "or", "atleast", "not", "xor"]
     inputs: Annotated[list[GateInput], Field(min_length=1)]
     """Names of gates or events, or gates written in place."""
@@ -103,7 +102,7 @@ EventOrProbability = Annotated[
 ]
 
 
-class FaultTree(Authored):
+class FaultTree(Model):
     top: GateInput | None = None
     """The top event. May be left out if just one gate is no other's input."""
     gates: dict[Name, Gate] = Field(default_factory=dict)

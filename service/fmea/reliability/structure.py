@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
-from pydantic import ConfigDict, TypeAdapter
+from pydantic import TypeAdapter
 
 from fmea.errors import FieldError, InputError, pointer, quoted
 from fmea.fields import Model, Name
@@ -21,12 +21,6 @@ _depth = ContextVar("depth", default=0)
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
 _LONGEST_STEM = 180
 _MOST_LISTED = 10
-
-
-class Authored(Model):
-    """A model that is sent and also returned. Its schema shows the short forms in both cases."""
-
-    model_config = ConfigDict(json_schema_mode_override="validation")
 
 
 class Definition(Protocol):

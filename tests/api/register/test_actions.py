@@ -47,6 +47,8 @@ def test_finishing_an_action_records_the_new_ratings_once(register):
     register.put("shaft", risk(7, 2, 3))
     assert register.act("shaft", "harden", **finished).status_code == 200
     assert [entry["rpn"] for entry in register.history("shaft")] == [243, 36, 42]
+    ok(register.act("shaft", "harden", **finished | {"after_detection": 4}))
+    assert ok(register.get("shaft"))["rpn"] == 7 * 2 * 4
 
 
 def test_a_bad_action_stores_nothing(register):
@@ -68,6 +70,7 @@ def test_an_action_has_an_etag_and_goes_with_its_risk(register):
     stale = {"If-Match": register.act("a", "x").headers["etag"]}
     ok(register.client.put(url, json={"title": "Other"}, headers=stale))
     problem(register.client.delete(url, headers=stale), 412)
+    problem(register.client.delete(register.url_of("a/actions/x")), 422)
     assert register.client.delete(url).status_code == 204
     register.act("a", "x")
     register.delete("a")

@@ -149,3 +149,107 @@ def test_a_csv_export_has_every_row_of_a_long_register(register):
     register.post(random_risks(5003))
     lines = register.export("csv", sort="id").decode().splitlines()[1:]
     assert [line.split(",")[1] for line in lines] == [f"r{n:05}" for n in range(5003)]
+
+
+def codes(answer):
+    return {finding["code"] for finding in answer["findings"]}
+
+
+def edited(data, dropped=(), **cells):
+    """An exported workbook, with cells of its first risk changed and columns deleted."""
+    book = openpyxl.load_workbook(io.BytesIO(data))
+    page, file = book.active, io.BytesIO()
+    for column in reversed(list(page.iter_cols())):
+        name = column[0].value.lower().replace(" ", "_")
+        if name in cells:
+            column[1].value = cells[name]
+        if name in dropped:
+            page.delete_cols(column[0].column)
+    book.save(file)
+    return file.getvalue()
+
+
+def test_a_bad_row_leaves_its_risk_and_its_twins_alone(register):
+    register.load(sheet(HEADER, *ROWS))
+    before = register.rows()
+    answer = register.load(sheet(HEADER, ROWS[0].replace(",4,", ",44,"), *ROWS[1:]))
+    assert (counts(answer), answer["missing"]) == ((0, 0, 2, 1), [])
+    assert register.rows() == before
+
+
+def test_a_column_of_ids_can_come_and_go(register):
+    register.load(numbered("A", "B", ""))
+    assert counts(register.load(numbered("A", "B", "C"))) == (0, 0, 3, 0)
+    assert counts(register.load(sheet(HEADER, *ROWS))) == (0, 0, 3, 0)
+
+
+def test_rows_that_are_sorted_and_numbered_anew_keep_their_risks(register):
+    register.load(sheet(f"No.,{HEADER}", f"1,{ROWS[0]}", f"2,{ROWS[2]}"))
+    answer = register.load(sheet(f"No.,{HEADER}", f"1,{ROWS[2]}", f"2,{ROWS[0]}"))
+    assert (counts(answer), answer["identified_by"]) == ((0, 0, 2, 0), "text")
+    assert "ids_moved" in codes(answer)
+    twinned = register.load(sheet(f"No.,{HEADER}", f"1,{ROWS[2]}", f"2,{ROWS[2]}"))
+    assert (counts(twinned), twinned["identified_by"]) == ((0, 1, 1, 0), "id")
+
+
+def test_a_stale_row_does_not_undo_a_later_assessment(register):
+    register.load(numbered("A"))
+    register.act("A", "seal", status="done", after_occurrence=9)
+    answer = register.load(numbered("A"))
+    assert (counts(answer), answer["items"][0]["rpn"]) == ((0, 0, 1, 0), 189)
+    assert "assessed_since" in codes(answer)
+    lowered = register.load(numbered("A").replace(b",4,", b",2,"), dry_run=True)
+    assert (lowered["items"][0]["rpn_before"], lowered["items"][0]["rpn"]) == (189, 42)
+    assert "risk_lowered" in codes(lowered)
+
+
+def test_a_sheet_can_change_a_rating_and_change_it_back(register):
+    for occurrence in (4, 2, 4):
+        register.load(numbered("A").replace(b",4,", b",%d," % occurrence))
+        assert ok(register.get("A"))["occurrence"] == occurrence
+
+
+def test_a_placeholder_is_no_action_taken(register):
+    words = [
+        "-",
+        "n/a",
+        "Not yet",
+        "TBD",
+        "No action taken",
+        "0",
+        "brak",
+        "未完成",
+        "Nozzle changed",
+    ]
+    header = f"ID,{HEADER},Action taken,New severity,New occurrence,New detection"
+    answer = register.load(
+        sheet(header, *(f"{n},{ROWS[0]},{w},7,1,1" for n, w in enumerate(words)))
+    )
+    assert [item["rpn"] for item in answer["items"]] == [84] * 8 + [7]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        {"after_occurrence": 99},
+        {"after_occurrence": None},
+        {"after_occurrence": 1, "recommended_action": "New pads"},
+        {"dropped": ["current_rpn", "current_band"]},
+        {"dropped": ["source_row", "stated_rpn", "matrix_cell"]},
+    ],
+)
+def test_a_slip_or_a_plan_in_an_export_lowers_no_risk(register, edit):
+    register.put("a", risk(8, 2, 5))
+    register.put("a", risk(8, 9, 5))
+    register.load(edited(register.export("xlsx"), **edit))
+    stored = ok(register.get("a"))
+    assert (stored["rpn"], stored["recommended_action"]) == (360, edit.get("recommended_action"))
+
+
+def test_an_export_of_another_register_or_profile_is_pointed_out(register, new_register):
+    other = new_register("tea", "service")
+    other.put("1", risk(3, 3, 1))
+    for form in ("xlsx", "csv"):
+        answer = register.load(other.export(form), dry_run=True)
+        assert codes(answer) >= {"other_register", "other_profile"}
+        assert not codes(other.load(other.export(form))) & {"other_register", "other_profile"}

@@ -152,9 +152,10 @@ def test_a_bad_parameter_is_named(store_client, params, pointer):
     assert refusal["errors"][0]["pointer"] == pointer
 
 
-def test_a_cursor_of_another_order_is_refused(filled):
+def test_a_cursor_of_another_order_or_filter_is_refused(filled):
     cursor = ok(filled.client.get("/v1/risks", params={"limit": 1}))["next_cursor"]
-    problem(filled.client.get("/v1/risks", params={"sort": "id", "cursor": cursor}), 422)
+    for other in ({"sort": "id"}, {"register": filled.key}, {"as_of": "2020-01-01T00:00:00Z"}):
+        problem(filled.client.get("/v1/risks", params={"cursor": cursor, **other}), 422)
 
 
 def test_labels_follow_the_language(new_register):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Any
+from zlib import crc32
 
 from fastapi import Depends, Query
 from pydantic import BeforeValidator, StringConstraints
@@ -62,6 +63,14 @@ class Filters:
     text: str | None = None
     rerated: bool | None = None
     as_of: datetime | None = None
+
+    @property
+    def fingerprint(self) -> int:
+        return crc32(
+            ascii(
+                (sorted(self.registers), self.scores, self.text, self.rerated, self.as_of)
+            ).encode()
+        )
 
     def select(self, connection: Connection, revision: int | None = None) -> Selection:
         """The risks that match: as `revision` left them, else at `as_of`, else now."""

@@ -1,8 +1,8 @@
 """Imports a worksheet file into a register."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import Annotated, Literal
+from collections.abc import Iterator, Sequence
+from typing import Annotated
 
 from anyio import to_thread
 from fastapi import Query
@@ -10,18 +10,19 @@ from fastapi import Query
 from fmea.api.dependencies import CallerDep, ServiceDep
 from fmea.api.register.risks import WriteCounts, counts_of
 from fmea.api.register.shapes import TAG, OptionalText, RegisterKey
-from fmea.api.register.sheet_writes import After, Identity, SheetWrites, read_sheet_writes
+from fmea.api.register.sheet_ids import Identity, Matching, match_rows
+from fmea.api.register.sheet_merge import merge_row
+from fmea.api.register.sheet_rows import After, ImportCode, ImportedSheet, Remark, read_sheet
 from fmea.api.routing import make_router
 from fmea.api.shapes import ProfileRef, RejectedRow
 from fmea.api.uploads import FileDep, file_body
 from fmea.api.worksheets import OverridesDep, WorksheetColumn
 from fmea.errors import ConflictError, quoted
 from fmea.fields import Model
-from fmea.formats.worksheets import FindingCode
 from fmea.scoring import Profile
 from fmea.store.database import Database
 from fmea.store.register.registers import get_register
-from fmea.store.register.risks import risk_ids
+from fmea.store.register.risks import Details, find_risks, risk_names
 from fmea.store.register.writes import Outcome, write_risks
 
 router = make_router(TAG, scope="write")
@@ -37,12 +38,17 @@ class ImportedRow(Model):
     row: int
     id: str
     outcome: Outcome
+    rpn_before: int | None
+    """What was stored; null for a new risk."""
+    rpn: int
+    band: str
+    action_required: bool
 
 
 class ImportFinding(Model):
     row: int | None
     """Null for a finding about the whole sheet."""
-    code: Literal[FindingCode, "after_not_applied"]
+    code: ImportCode
     detail: str
 
 
@@ -83,10 +89,11 @@ async def import_worksheet(
     """Creates or updates a risk for each row of a worksheet, in one transaction.
 
     A row is known by the sheet's id column if that is unique, else by its item, failure mode,
-    cause and place among such twins. A stored text that the sheet has no column for is kept.
+    cause and place among such twins. A stored text that the sheet has no column for is kept,
+    and so is an assessment made since the row was last imported.
     """
     profile = await to_thread.run_sync(_profile_of, service.database, key)
-    sheet = await service.workers.in_process(read_sheet_writes, data, profile, overrides, after)
+    sheet = await service.workers.in_process(read_sheet, data, key, profile, overrides, after)
     reason = reason or "Imported from a worksheet"
     return await to_thread.run_sync(
         _store, service.database, key, profile, sheet, caller.name, reason, dry_run
@@ -102,26 +109,30 @@ def _store(
     database: Database,
     key: str,
     profile: Profile,
-    sheet: SheetWrites,
+    sheet: ImportedSheet,
     by: str,
     reason: str,
     dry_run: bool,
 ) -> ImportAnswer:
+    absent = set(Details._fields) - {column.field for column in sheet.columns}
     with database.write() as connection:
         register = get_register(connection, key, lock=True)
         if register.profile.name != profile.name:
             raise ConflictError("the register was rescored while the file was read; send it again")
-        stored = risk_ids(connection, register)
-        identity = sheet.identity_for(set(stored))
-        ids = sheet.ids[identity]
-        uses = Counter(ids)
-        taken = [(row, id_) for row, id_ in zip(sheet.rows, ids, strict=True) if uses[id_] == 1]
-        writes = (row.write(risk_id, register.profile) for row, risk_id in taken)
-        outcomes = write_risks(
-            connection, register, writes, by=by, kept=sheet.absent, default_reason=reason
-        )
+        known = risk_names(connection, register)
+        matching = match_rows(sheet.names, known)
+        ids, rejected = _accepted(sheet, matching.ids)
+        stored = find_risks(connection, register, ids.values())
+        merged = [
+            merge_row(row, risk_id, sheet.rows[row], stored.get(risk_id), profile, absent)
+            for row, risk_id in ids.items()
+        ]
+        writes = [write for write, _ in merged]
+        outcomes = write_risks(connection, register, writes, by=by, default_reason=reason)
         if dry_run:
             connection.rollback()
+    findings = [*sheet.findings, *_moves(matching), *(remark for _, remark in merged if remark)]
+    present = set(matching.ids)
     return ImportAnswer(
         **counts_of(outcomes),
         profile=ProfileRef.of(profile),
@@ -129,29 +140,45 @@ def _store(
         sheet=sheet.name,
         other_sheets=sheet.other_sheets,
         columns=[WorksheetColumn(**column._asdict()) for column in sheet.columns],
-        identified_by=identity,
+        identified_by=matching.identity,
         items=[
-            ImportedRow(row=row.number, id=risk_id, outcome=outcome)
-            for (row, risk_id), outcome in zip(taken, outcomes, strict=True)
+            ImportedRow(
+                row=row,
+                id=write.id,
+                outcome=outcome,
+                rpn_before=stored[write.id].score.rpn if write.id in stored else None,
+                rpn=write.score.rpn,
+                band=write.score.band,
+                action_required=write.score.action_required,
+            )
+            for row, write, outcome in zip(ids, writes, outcomes, strict=True)
         ],
-        rejected=_rejected(sheet, ids, uses),
-        missing=[risk_id for risk_id in stored if risk_id not in uses],
+        rejected=rejected,
+        missing=[risk.risk_id for risk in known if risk.risk_id not in present],
         findings=[
-            ImportFinding.model_validate({"row": row, "code": code, "detail": detail})
-            for row, code, detail in sheet.findings
+            ImportFinding(row=row, code=code, detail=detail)
+            for row, code, detail in sorted(findings, key=lambda finding: finding[0] or 0)
         ],
     )
 
 
-def _rejected(sheet: SheetWrites, ids: Sequence[str], uses: Counter[str]) -> list[RejectedRow]:
-    faults = sheet.faults | {
-        row.number: f"Other rows have the id {quoted(risk_id)} too."
-        for row, risk_id in zip(sheet.rows, ids, strict=True)
-        if uses[risk_id] > 1
-    }
-    numbers = sorted({*faults, *(row.number for row in sheet.rows)})
-    return [
-        RejectedRow(index=index, row=number, detail=faults[number])
-        for index, number in enumerate(numbers)
-        if number in faults
-    ]
+def _accepted(sheet: ImportedSheet, ids: Sequence[str]) -> tuple[dict[int, str], list[RejectedRow]]:
+    """The id of each row that can be stored, by row number, and the other rows."""
+    uses, accepted, rejected = Counter(ids), {}, []
+    for index, (name, risk_id) in enumerate(zip(sheet.names, ids, strict=True)):
+        if name.row in sheet.rows and uses[risk_id] == 1:
+            accepted[name.row] = risk_id
+        else:
+            fault = sheet.faults.get(name.row, f"Other rows have the id {quoted(risk_id)} too.")
+            rejected.append(RejectedRow(index=index, row=name.row, detail=fault))
+    return accepted, rejected
+
+
+def _moves(matching: Matching) -> Iterator[Remark]:
+    if matching.moved:
+        row, own, _ = matching.moved[0]
+        detail = (
+            f"{len(matching.moved):,} row(s) have the id of one stored risk and the texts of "
+            f"another, such as {quoted(own)}. They were matched by {matching.identity}."
+        )
+        yield row, "ids_moved", detail

@@ -22,6 +22,7 @@ from fmea.api.register.filters import Filters, FiltersDep
 from fmea.api.register.shapes import TAG, RegisterKey, RiskRow, Wording
 from fmea.api.routing import make_router
 from fmea.api.worksheets import FILE_TYPES
+from fmea.errors import InputError
 from fmea.store.register.actions import unfinished_actions
 from fmea.store.register.listing import Listing, Position, Sort, settled
 from fmea.store.register.registers import get_register, register_keys
@@ -95,18 +96,23 @@ def list_outstanding_risks(
 def _page(
     connection: Connection, filters: Filters, sort: Sort, paging: Paging
 ) -> tuple[Sequence[StoredRisk], str | None]:
-    order, revision, after = paging.position(_cursor_shape(sort), (None, None, None))
+    asked = filters.fingerprint
+    own, order, revision, after = paging.position(_cursor_shape(sort), (asked, None, None, None))
+    if own != asked:
+        raise InputError("cursor belongs to other filters; send the same ones with it", "cursor")
     selection = filters.select(connection, revision)
     order = order or settled(selection, sort)
     listing = Listing(selection, order)
     found = list(listing.walk(Position(*after) if after else None, paging.limit + 1))
-    return paging.cut(found, lambda risk: (order, selection.revision, listing.position_of(risk)))
+    return paging.cut(
+        found, lambda risk: (asked, order, selection.revision, listing.position_of(risk))
+    )
 
 
 def _cursor_shape(sort: Sort) -> Any:
-    """A cursor holds the order, the revision that the walk reads, and its last position."""
+    """A cursor holds its filters, the order, the revision that it reads, and a position."""
     literal: Any = Literal
     orders = {"rank": ("rank", "-rpn"), "-rank": ("-rank", "rpn")}.get(sort, (sort,))
     major: Any = CursorNumber if sort.endswith("updated_at") else CursorSmall
     minor: Any = CursorText if sort.lstrip("-") == "id" else CursorNumber
-    return tuple[literal[orders], CursorNumber, tuple[CursorSmall, major, minor]]
+    return tuple[int, literal[orders], CursorNumber, tuple[CursorSmall, major, minor]]

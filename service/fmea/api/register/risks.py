@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from datetime import date, datetime
 from operator import attrgetter
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Body, Query, Request, Response
 from pydantic import BeforeValidator
@@ -98,6 +98,8 @@ class Assessment(ProfileFields, BandFields, ScoreFields):
     """A score as it was recorded. The `evidence_` fields are set if failure records gave it."""
 
     revision: int
+    kind: Literal["created", "updated"]
+    """`created` stands again where a deleted risk's id was used anew."""
     assessed_at: datetime
     assessed_by: str
     reason: str | None
@@ -226,6 +228,7 @@ def get_risk_history(
         Assessment(
             **wording.score(entry.profile, entry.score),
             revision=entry.revision,
+            kind=entry.kind,
             assessed_at=entry.at,
             assessed_by=entry.by,
             reason=entry.reason,

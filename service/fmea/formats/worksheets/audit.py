@@ -3,6 +3,7 @@
 from math import prod
 
 from fmea.errors import quoted
+from fmea.formats.tables import cell_text
 from fmea.formats.worksheets.layouts import Layout
 from fmea.formats.worksheets.lines import Line, Rating
 from fmea.formats.worksheets.model import Finding, FindingCode, WorksheetRow
@@ -16,7 +17,7 @@ class Auditor:
 
     def __init__(self, profile: Profile) -> None:
         self.rows: list[WorksheetRow] = []
-        self.unscored: list[int] = []
+        self.unscored: list[Line] = []
         self.findings: list[Finding] = []
         self._profile = profile
         self._tops = dict(zip(RATING_NAMES, profile.definition.top_ratings, strict=True))
@@ -29,9 +30,11 @@ class Auditor:
         for line in risks:
             score = self._score(line, "", (line.severity, line.occurrence, line.detection))
             if score is None:
-                self.unscored.append(line.row)
+                self.unscored.append(line)
                 continue
+            reported = len(self.findings)
             after = self._after(line, score, layout.verbatim)
+            after_is_faulty = len(self.findings) > reported
             stated, after_stated = line.rpn, line.after_rpn
             if layout.verbatim:  # its rpn column is ours, and the author's has its own
                 self._check_rpn(line, "", line.rpn, score)
@@ -41,7 +44,12 @@ class Auditor:
                 self._check_results(line, "after_", after_stated, line.after_action_priority, after)
             self._check_actions(line, score, after)
             self._check_repeats(line)
-            self.rows.append(_row(line, score, stated, after, after_stated))
+            row = _row(line, score, stated, after, after_stated)
+            row.after_is_faulty = after_is_faulty
+            if layout.extra:
+                cells = dict(enumerate(line.cells))
+                row.extra = tuple(cell_text(cells.get(c.index, "")) for c in layout.extra.values())
+            self.rows.append(row)
 
     def _report(self, line: Line, code: FindingCode, detail: str) -> None:
         self.findings.append(Finding(line.row, code, detail))

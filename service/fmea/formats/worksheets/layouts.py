@@ -23,8 +23,20 @@ from fmea.scoring.tables import RATING_NAMES
 
 _SHIFTS = (1, -1, 2, -2)
 _BY_CHANCE = 0.2  # the share of rows whose RPN may fit the wrong columns, or miss the right ones
-_OWN_MARKS = {"source_row", "action_required", "review_required", "stated_rpn", "failure_mode"}
-_RISK_LIST_MARKS = {"profile_digest", "first_rpn", "first_band"}  # a register's CSV export
+# Columns that only this service writes. A few are enough, since people delete the empty ones.
+_OWN_MARKS = {
+    "source_row",
+    "action_required",
+    "review_required",
+    "stated_rpn",
+    "after_stated_rpn",
+    "after_band",
+    "matrix_cell",
+    "matrix_class",
+    "profile_digest",
+    "first_band",
+}
+_ENOUGH_MARKS = 3
 
 
 @dataclass(slots=True)
@@ -35,6 +47,8 @@ class Layout:
     ratings: RatingColumns
     verbatim: bool = False
     """Written by this product, so that each row stands alone and a blank is a blank."""
+    extra: dict[str, Column] = field(default_factory=dict)
+    """The further columns of such a file, by name."""
     is_given: bool = False
     """The caller named columns of ratings."""
     findings: list[Finding] = field(default_factory=list)
@@ -76,15 +90,15 @@ class Layout:
 
 def layout_of(header: Header, overrides: Overrides, needed: tuple[str, ...]) -> Layout:
     fixed = fixed_columns(overrides.columns, header.columns)
-    own = _own_columns(header)
-    is_risk_list = _RISK_LIST_MARKS.issubset(column.header for column in header.columns)
-    if own.keys() >= {*RATING_NAMES, *(() if is_risk_list else _OWN_MARKS)}:
+    own = _by_name(header)
+    if own.keys() >= {*RATING_NAMES} and len(_OWN_MARKS & own.keys()) >= _ENOUGH_MARKS:
         chosen = {name: own[name] for name in COLUMN_FIELDS if name in own} | fixed
         found = {name: column for name, column in chosen.items() if column}
         ratings = RatingColumns(found, 1, missing=[r for r in needed if r not in found])
         stated = {name: own[name] for name in ("stated_rpn", "after_stated_rpn") if name in own}
         columns = {name: [column] for name, column in (found | stated).items()}
-        return Layout(header, columns, ratings, verbatim=True)
+        extra = {name: column for name, column in own.items() if name and name not in COLUMNS}
+        return Layout(header, columns, ratings, verbatim=True, extra=extra)
 
     header, findings = _without_neighbours(header) if not fixed else (header, [])
     ratings = _rating_columns(header, fixed, needed)
@@ -131,12 +145,8 @@ def _without_neighbours(header: Header) -> tuple[Header, list[Finding]]:
     return replace(header, columns=columns), findings
 
 
-def _own_columns(header: Header) -> dict[str, Column]:
-    own: dict[str, Column] = {}
-    for column in header.columns:
-        if (name := column.header.lower().replace(" ", "_")) in COLUMNS:
-            own.setdefault(name, column)
-    return own
+def _by_name(header: Header) -> dict[str, Column]:
+    return {column.header.lower().replace(" ", "_"): column for column in reversed(header.columns)}
 
 
 def _realigned(header: Header, needed: tuple[str, ...]) -> tuple[int, Header, RatingColumns] | None:

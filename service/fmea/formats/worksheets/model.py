@@ -84,8 +84,20 @@ class WorksheetRow(msgspec.Struct, kw_only=True, gc=False):
     stated_rpn: float | None = None
     after: Score | None = None
     after_stated_rpn: float | None = None
+    after_is_faulty: bool = False
+    """The row has ratings after action that cannot be used."""
     extra: tuple[str | float | None, ...] = ()
-    """Values for a writer's `extra_columns`."""
+    """Values for `extra_columns`."""
+
+
+class UnscoredRow(NamedTuple):
+    """A row that looks like a risk and could not be scored, with what names it."""
+
+    row: int
+    id: str | None
+    item: str | None
+    failure_mode: str | None
+    cause: str | None
 
 
 class UsedColumn(NamedTuple):
@@ -113,13 +125,17 @@ class Worksheet:
     """None for a CSV file."""
     encoding: str | None
     header_row: int
-    headers: list[str]
-    """Of every column, used or not."""
     columns: list[UsedColumn]
+    extra_columns: list[str]
+    """In a file that this service wrote, the names of any columns besides the usual ones."""
     other_sheets: list[str]
     """Sheets that also hold risks, and were not read."""
     rows: list[WorksheetRow]
     """In the order of the sheet."""
-    unscored_rows: list[int]
-    """Rows that look like risks and could not be scored. Each has a finding."""
+    unscored: list[UnscoredRow]
+    """Each has a finding."""
     findings: list[Finding]
+
+    @property
+    def unscored_rows(self) -> list[int]:
+        return [unscored.row for unscored in self.unscored]

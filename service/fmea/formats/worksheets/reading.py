@@ -8,7 +8,7 @@ from fmea.formats.worksheets.choosing import choose_sheet, refusal
 from fmea.formats.worksheets.kinds import RowKinds
 from fmea.formats.worksheets.layouts import Layout
 from fmea.formats.worksheets.lines import read_lines
-from fmea.formats.worksheets.model import Finding, Overrides, Worksheet
+from fmea.formats.worksheets.model import Finding, Overrides, UnscoredRow, Worksheet
 from fmea.formats.worksheets.overrides import described
 from fmea.formats.worksheets.risks import RiskGatherer
 from fmea.formats.worksheets.sheet_audit import sheet_findings
@@ -61,11 +61,14 @@ def score_worksheet(
         sheet=sheet.name,
         encoding=sheet.encoding,
         header_row=layout.header.bottom + 1,
-        headers=[column.header for column in layout.header.columns],
         columns=layout.used_columns,
+        extra_columns=list(layout.extra),
         other_sheets=list(chosen.others),
         rows=rows,
-        unscored_rows=sorted(auditor.unscored),
+        unscored=[
+            UnscoredRow(line.row, line.id, line.item, line.failure_mode, line.cause)
+            for line in sorted(auditor.unscored, key=lambda line: line.row)
+        ],
         findings=sorted(findings, key=lambda finding: finding.row or 0),
     )
 

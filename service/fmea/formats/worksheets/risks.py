@@ -29,7 +29,7 @@ class RiskGatherer:
     """Fills in what each line inherits, and yields the lines that are risks."""
 
     def __init__(self, layout: Layout, kinds: RowKinds, findings: list[Finding]) -> None:
-        self.misaligned: list[int] = []
+        self.misaligned: list[Line] = []
         self._kinds = kinds
         self._findings = findings
         self._places = places = {name: found[0].index for name, found in layout.columns.items()}
@@ -113,7 +113,7 @@ class RiskGatherer:
                 "the row is not scored. Look for a stray separator or cell."
             )
             self._findings.append(Finding(line.row, "misaligned_row", detail))
-            self.misaligned.append(line.row)
+            self.misaligned.append(line)
             self._close_mode()
             return False
         if self._kinds.overflows(line):

@@ -63,9 +63,12 @@ def write_action(
     stored = ActionWrite(*row) if row else None
     if write == stored:
         return
-    # A retry, or a later edit of the title, must not undo an assessment made since.
-    if any(write.after) and (stored is None or stored.after != write.after):
-        _reassess(connection, register, risk, write, by, reason or f"Action {action_id} done")
+    # A retry, or a later edit of another field, must not undo an assessment made since.
+    before = stored.after if stored else (None, None, None)
+    fresh = [new if new != old else None for new, old in zip(write.after, before, strict=True)]
+    if any(fresh):
+        reason = reason or f"Action {action_id} done"
+        _reassess(connection, register, risk, write.title, fresh, by, reason)
     values = write._asdict() | {"updated_at": datetime.now(UTC), "updated_by": by}
     insert = upsert(connection, actions).values(key | values)
     connection.execute(insert.on_conflict_do_update(index_elements=list(key), set_=values))
@@ -142,19 +145,20 @@ def _reassess(
     connection: Connection,
     register: StoredRegister,
     risk: StoredRisk,
-    write: ActionWrite,
+    title: str,
+    fresh: Sequence[int | None],
     by: str,
     reason: str,
 ) -> None:
     ratings = []
-    for name, new, old in zip(RATING_NAMES, write.after, risk.score.ratings, strict=True):
+    for name, new, old in zip(RATING_NAMES, fresh, risk.score.ratings, strict=True):
         try:
             ratings.append(register.profile.rating(name, new or old))
         except InputError as error:
             raise InputError(f"after_{error.detail}", f"after_{name}") from None
     taken = risk.details.action_taken
-    if not taken or (write.title not in taken and len(taken) + len(write.title) < MAX_TEXT):
-        taken = f"{taken}\n{write.title}" if taken else write.title
+    if not taken or (title not in taken and len(taken) + len(title) < MAX_TEXT):
+        taken = f"{taken}\n{title}" if taken else title
     details, score = risk.details._replace(action_taken=taken), register.profile.score(*ratings)
     if (details, score) != (risk.details, risk.score):
         with open_ledger(connection, register, by) as ledger:

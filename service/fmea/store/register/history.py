@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import msgspec
 from sqlalchemy import Connection, Row, select
@@ -17,6 +17,7 @@ from fmea.store.tables.registers import registers, revision_counter, revisions
 
 class Assessment(NamedTuple):
     revision: int
+    kind: Literal["created", "updated"]
     at: datetime
     by: str
     reason: str | None
@@ -66,6 +67,7 @@ def list_assessments(
     return [
         Assessment(
             revision=row.revision,
+            kind=row.kind,
             at=row.at,
             by=row.caller,
             reason=row.reason,

@@ -61,13 +61,18 @@ class Ledger:
         self._moves: Counter[tuple[int, int, str]] = Counter()
 
     def create(
-        self, risk_id: str, details: Details, score: Score, reason: str | None
+        self,
+        risk_id: str,
+        details: Details,
+        score: Score,
+        reason: str | None,
+        imported: Score | None = None,
     ) -> StoredRisk:
         revision, at = self._next()
         scored = (self._register.profile_id, self._register.profile, score)
         risk = StoredRisk(
             *(self._register.id, risk_id, revision, revision, at, at, self._by, reason),
-            *(*scored, *scored, details),
+            *(*scored, *scored, place_of(imported) if imported else None, details),
         )
         return self._append("created", None, risk, assessed=True)
 
@@ -79,6 +84,7 @@ class Ledger:
         details: Details | None = None,
         score: Score | None = None,
         as_first: bool = False,
+        imported: Score | None = None,
         evidence: EvidenceBasis | None = None,
     ) -> StoredRisk:
         """An assessment if the score or the profile changes, or if `evidence` backs the score.
@@ -91,6 +97,7 @@ class Ledger:
             profile_id=register.profile_id,
             profile=register.profile,
             score=score or risk.score,
+            imported_place=place_of(imported) if imported else risk.imported_place,
         )
         if as_first:
             changed = changed._replace(
@@ -154,7 +161,8 @@ class Ledger:
                 *(new.register_id, new.id, kind, assessed, at, self._by, new.reason),
                 json.dumps(asdict(evidence), default=str) if evidence else None,
                 stored_time(self._connection, new.created_at) if old else at,
-                *(new.first_profile_id, place_of(new.first), new.profile_id, place),
+                *(new.first_profile_id, place_of(new.first), new.imported_place),
+                *(new.profile_id, place),
                 *result,
                 *new.details,
                 folded("\n".join([new.id, *filter(None, new.details)])),

@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, select
+from sqlalchemy import Connection, Row, Select, select
 
 from fmea.errors import NotFoundError, quoted
 from fmea.scoring import Profile, Score
@@ -56,12 +56,13 @@ class StoredRisk(NamedTuple):
     first_profile_id: int
     first_profile: Profile
     first: Score
+    imported_place: int | None
     details: Details
 
 
 _COLUMNS = (
     *("register_id", "risk_id", "number", "revision", "created_at", "at", "caller", "reason"),
-    *("profile_id", "place", "first_profile_id", "first_place"),
+    *("profile_id", "place", "first_profile_id", "first_place", "imported_place"),
     *Details._fields,
 )
 
@@ -98,7 +99,8 @@ def read_risks(connection: Connection, rows: Iterable[Sequence[Any]]) -> Iterato
                 *row[:8],
                 *(profile_id, profile, profile.scores[ratings_at(place)]),
                 *(first_profile_id, first_profile, first_profile.scores[ratings_at(first_place)]),
-                Details._make(row[12:]),
+                row[12],
+                Details._make(row[13:]),
             )
         )
 
@@ -134,6 +136,8 @@ def all_risks(connection: Connection, register: StoredRegister) -> Iterator[Stor
         after = rows[-1].risk_id
 
 
-def risk_ids(connection: Connection, register: StoredRegister) -> Sequence[str]:
-    query = select(risks.c.risk_id).where(risks.c.register_id == register.id)
-    return connection.scalars(query.order_by(risks.c.number)).all()
+def risk_names(connection: Connection, register: StoredRegister) -> Sequence[Row[Any]]:
+    """The id, item, failure mode and cause of every risk, oldest first."""
+    named = revisions.c["risk_id", "item", "failure_mode", "cause"]
+    query = CURRENT.with_only_columns(*named).where(risks.c.register_id == register.id)
+    return connection.execute(query.order_by(risks.c.number)).all()

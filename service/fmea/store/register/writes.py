@@ -1,6 +1,6 @@
 """Writes risks so that the same write, sent again, changes nothing."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection
@@ -23,6 +23,8 @@ class RiskWrite(NamedTuple):
     reason: str | None = None
     first: Score | None = None
     """An earlier score to record before `score`, as a worksheet gives it."""
+    imported: Score | None = None
+    """What a worksheet gives as the current score, if the write comes from one."""
 
 
 def write_risks(
@@ -31,22 +33,15 @@ def write_risks(
     writes: Iterable[RiskWrite],
     *,
     by: str,
-    kept: Collection[str] = (),
     default_reason: str | None = None,
 ) -> list[Outcome]:
-    """The outcome of each write. The ids must differ, and the register be locked.
-
-    A stored risk keeps the details named in `kept`, whatever the write has there.
-    """
+    """The outcome of each write. The ids must differ, and the register be locked."""
     outcomes = []
     with open_ledger(connection, register, by) as ledger:
         for chunk in chunks(writes):
             stored = find_risks(connection, register, (write.id for write in chunk))
             for write in chunk:
                 risk = stored.get(write.id)
-                if risk and kept:
-                    old = {name: getattr(risk.details, name) for name in kept}
-                    write = write._replace(details=write.details._replace(**old))
                 outcomes.append(_write(ledger, risk, write, write.reason or default_reason))
     return outcomes
 
@@ -56,7 +51,7 @@ def _write(
 ) -> Outcome:
     details, score, first = write.details, write.score, write.first
     if risk is None:
-        risk = ledger.create(write.id, details, first or score, reason)
+        risk = ledger.create(write.id, details, first or score, reason, write.imported)
         if risk.score != score:
             ledger.update(risk, score=score, reason=reason)
         return "created"
@@ -64,5 +59,7 @@ def _write(
     if first and first.ratings != risk.first.ratings:
         risk = ledger.update(risk, details=details, score=first, as_first=True, reason=reason)
     if (details, score) != (risk.details, risk.score) or write.reason not in (None, risk.reason):
-        risk = ledger.update(risk, details=details, score=score, reason=reason)
+        risk = ledger.update(
+            risk, details=details, score=score, reason=reason, imported=write.imported
+        )
     return "unchanged" if risk.revision == revision else "updated"

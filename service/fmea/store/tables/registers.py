@@ -83,6 +83,8 @@ class Revision(SQLModel, table=True):
     created_at: datetime
     first_profile_id: int
     first_place: int
+    imported_place: int | None
+    """The ratings that a worksheet last gave, which tell its edits from its stale rows."""
     profile_id: int = Field(foreign_key="profile_versions.id")
 
     place: int
