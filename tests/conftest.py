@@ -1,6 +1,7 @@
 import os
 import uuid
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -41,12 +42,17 @@ def postgres():
         yield cluster
 
 
+@pytest.fixture(scope="session")
+def new_sqlite_url(tmp_path_factory):
+    return lambda: f"sqlite:///{tmp_path_factory.mktemp('sqlite')}/fmea.db"
+
+
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])
-def new_database_url(request, tmp_path_factory):
+def new_database_url(request, new_sqlite_url):
     """Makes empty databases. A test that depends on it runs once for each kind."""
     if request.param == "postgresql":
         return request.getfixturevalue("postgres").create_database
-    return lambda: f"sqlite:///{tmp_path_factory.mktemp('sqlite')}/fmea.db"
+    return new_sqlite_url
 
 
 @pytest.fixture
@@ -58,9 +64,9 @@ def database(new_database_url):
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
+def server(new_sqlite_url):
     """One server on SQLite, shared by the tests of the stateless routes."""
-    with Server(f"sqlite:///{tmp_path_factory.mktemp('server')}/fmea.db") as server:
+    with Server(new_sqlite_url()) as server:
         yield server
 
 
@@ -70,10 +76,16 @@ def client(server):
 
 
 @pytest.fixture(scope="session")
-def store_server(new_database_url):
+def start_once():
+    """Keeps a server for each maker of databases, since pytest keeps only one param alive."""
+    with ExitStack() as stack:
+        yield cache(lambda new_database_url: stack.enter_context(Server(new_database_url())))
+
+
+@pytest.fixture(scope="session")
+def store_server(start_once, new_database_url):
     """One server for each kind of database. Tests share it, so they name things by `key`."""
-    with Server(new_database_url()) as server:
-        yield server
+    return start_once(new_database_url)
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,7 @@
 """Runs what the manual shows.
 
-The `sh` blocks of a page run in order in one shell, against a fresh server. A `json` block that
-comes right after one must be part of the last JSON that it printed.
+The `sh` blocks of a page run in order in one shell, against a server with nothing stored. A `json`
+block that comes right after one must be part of the last JSON that it printed.
 """
 
 import json
@@ -10,6 +10,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,7 @@ from tests.servers import Server, environment
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+STORES = re.compile(r"/v1/(registers|failures|fleets|sources|profiles)|fmea (keys|demo|backup)")
 END = "@@ end of block @@"
 
 
@@ -66,10 +68,11 @@ def is_part(shown, whole):
 
 
 @pages_with("sh")
-def test_the_commands_of_a_page_do_what_it_says(page, tmp_path):
+def test_the_commands_of_a_page_do_what_it_says(page, server, new_sqlite_url, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     commands, answers = zip(*steps(page.read_text()), strict=True)
-    with Server(f"sqlite:///{tmp_path}/fmea.db") as server:
+    stores = STORES.search("".join(commands))
+    with Server(new_sqlite_url()) if stores else nullcontext(server) as server:
         script = "".join(f"{command}\necho '{END}'\n" for command in commands)
         path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
         result = subprocess.run(

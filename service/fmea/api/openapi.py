@@ -55,8 +55,17 @@ def build_document(app: FastAPI) -> dict[str, Any]:
     components["schemas"] |= {**problem.pop("$defs"), "Problem": problem}
     for fastapis_own in ("HTTPValidationError", "ValidationError"):
         components["schemas"].pop(fastapis_own, None)
+    _refer_to_bulk_items(components["schemas"])
     components["securitySchemes"] = _SCHEMES
     return document
+
+
+def _refer_to_bulk_items(schemas: dict[str, Any]) -> None:
+    """Pydantic spells out an item that it does not validate, which a generator takes as new."""
+    for schema in schemas.values():
+        for field in schema.get("properties", {}).values():
+            if (title := field.get("items", {}).get("title")) in schemas:
+                field["items"] = {"$ref": f"#/components/schemas/{title}"}
 
 
 def _complete(operation: dict[str, Any], route: APIRoute, method: str) -> None:
