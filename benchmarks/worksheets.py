@@ -5,7 +5,10 @@ import multiprocessing
 import os
 import random
 import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from operator import truediv
+from statistics import median
 
 from xlsxwriter import Workbook
 
@@ -15,8 +18,10 @@ from fmea.formats.worksheets import score_worksheet
 from fmea.scoring import builtin_profile
 
 ROWS = int(50_000 * float(os.environ.get("BENCH_SCALE", "1")))
-ROUNDS = 3
+ROUNDS = 5
 LINEAR = 13  # ten times the rows, and room for noise and for caches that no longer fit
+
+Reader = Callable[[bytes], int]
 
 HEADER = [
     *("ID", "Item", "Function", "Potential failure mode", "Effect", "Severity", "Cause"),
@@ -69,45 +74,38 @@ def _pandas(data: bytes) -> int:
     return len(pandas.read_excel(io.BytesIO(data), engine="openpyxl"))
 
 
-def _measure(reader: str, warm_up: bytes, data: bytes) -> tuple[int, float, float]:
-    read = _pandas if reader == "pandas" else _score
+def _measure(read: Reader, warm_up: bytes, data: bytes, rows: int) -> tuple[float, float]:
+    """CPU seconds and added megabytes. A small file is read until it adds up to a large one."""
     read(warm_up)
     before = peak_megabytes(os.getpid(), reset=True)
     started = time.process_time()
-    rows = read(data)
-    return rows, time.process_time() - started, peak_megabytes(os.getpid()) - before
+    assert read(data) == rows
+    added = peak_megabytes(os.getpid()) - before
+    for _ in range(ROWS // rows - 1):
+        read(data)
+    return (time.process_time() - started) / (ROWS // rows), added
 
 
-def _cost(reader: str, warm_up: bytes, data: bytes, rows: int) -> tuple[float, float]:
-    """The least CPU seconds and added megabytes of a few runs, each in a new process."""
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        runs = [pool.submit(_measure, reader, warm_up, data).result() for _ in range(ROUNDS)]
-    counts, times, sizes = zip(*runs, strict=True)
-    if set(counts) != {rows}:
-        raise AssertionError(f"{reader} read {counts} of {rows} rows")
-    return min(times), min(sizes)
+def _compare(
+    name: str, unit: str, over: Sequence[float], under: Sequence[float], **target: float
+) -> None:
+    detail = f"{median(over):.2f} {unit} and {median(under):.2f} {unit}"
+    report(name, median(map(truediv, over, under)), detail=detail, **target)
 
 
 def run() -> None:
+    context, few = multiprocessing.get_context("spawn"), ROWS // 10
     for name, write in (("xlsx", _xlsx), ("CSV", _csv)):
         warm_up, data = write(10), write(ROWS)
-        small = _cost("fmea", warm_up, write(ROWS // 10), ROWS // 10)
-        large = _cost("fmea", warm_up, data, ROWS)
-        for what, unit, few, many in zip(
-            ("time", "memory"), ("s", "MB"), small, large, strict=True
-        ):
-            report(
-                f"{name} {what}, {ROWS:,} rows over {ROWS // 10:,}",
-                many / few,
-                at_most=LINEAR,
-                detail=f"{many:.2f} {unit} and {few:.2f} {unit}",
-            )
+        jobs = [(_score, warm_up, write(few), few), (_score, warm_up, data, ROWS)]
         if name == "xlsx":
-            theirs, _ = _cost("pandas", warm_up, data, ROWS)
-            report(
-                "xlsx read and scored, over pandas.read_excel",
-                theirs / large[0],
-                at_least=3,
-                detail=f"{large[0]:.2f} s and {theirs:.2f} s",
-            )
+            jobs.append((_pandas, warm_up, data, ROWS))
+        # The jobs take turns, each in a new process, so that a slow spell slows all of them.
+        with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+            rounds = [[pool.submit(_measure, *job).result() for job in jobs] for _ in range(ROUNDS)]
+        times, sizes = ([[at[job][n] for at in rounds] for job in range(len(jobs))] for n in (0, 1))
+        growth = f"{ROWS:,} rows over {few:,}"
+        _compare(f"{name} time, {growth}", "s", times[1], times[0], at_most=LINEAR)
+        _compare(f"{name} memory, {growth}", "MB", sizes[1], sizes[0], at_most=LINEAR)
+        if name == "xlsx":
+            _compare("xlsx read and scored, against pandas", "s", times[2], times[1], at_least=3)
