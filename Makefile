@@ -8,9 +8,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 run: .venv/.run
 	$(BIN)/fmea serve $(ARGS)
 
-# Three at a time keep two cores busy, since many tests wait for a server or a timeout.
 test: .venv/.dev .venv/generator/.done
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -77,7 +77,8 @@ def serve(
             timeout_keep_alive=75,
             timeout_lame_duck=settings.shutdown_delay_seconds,
             timeout_graceful_shutdown=settings.shutdown_seconds,
-            timeout_worker_healthcheck=60,
+            # Long enough for a busy worker. One that dies while being asked is missed for as long.
+            timeout_worker_healthcheck=30,
         )
 
 
