@@ -9,7 +9,7 @@ run: .venv/.run
 	$(BIN)/fmea serve $(ARGS)
 
 test: .venv/.dev .venv/generator/.done
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

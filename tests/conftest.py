@@ -17,6 +17,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Slow files go first and quick ones last, so that the test processes end together."""
+    order = ["/test_docs", "/contract/", "/operations/", "/web/", "/api/", "/cli/", "/"]
+    items.sort(key=lambda item: [part in item.nodeid.split("::")[0] for part in order].index(True))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI a skip fails, but for the corpus, which is no part of the project."""

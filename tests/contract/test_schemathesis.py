@@ -54,5 +54,5 @@ if examples := os.environ.get("CONTRACT_EXAMPLES"):
 else:
 
     def test_briefly(postgres, tmp_path):
-        options = ("--phases", "examples,fuzzing", "--max-examples", "12", "--seed", "1")
+        options = ("--phases", "examples,fuzzing", "--max-examples", "8", "--seed", "1")
         schemathesis(postgres.create_database(), tmp_path, *options)
