@@ -39,7 +39,7 @@ def test_no_body_gives_a_500(client, route):
     for body in [
         *(b"", b"{", b"[]", b"null", b"7", b"\xff\xfe\x00", b"[" * 100_000, b"9" * 5000),
         *(b'{"profile": "a\\u0000", "items": []}', b'{"\\ud800": 1}', b'{"profile": "\\udfff"}'),
-        b'{"profile": "rail", "items": [' + b"[" * 5000 + b"]" * 5000 + b"]}",
+        b'{"profile": "rail", "items": [' + b"[" * 100_000 + b"]" * 100_000 + b"]}",
     ]:
         problem(client.post(f"/v1/{route}", content=body), 422)
 

@@ -1,9 +1,12 @@
+from contextlib import closing
+
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import exc, func, select
+from sqlalchemy import event, exc, func, select
 from sqlmodel import SQLModel
 
+from fmea.store.database import Database
 from fmea.store.register.registers import create_register, get_register
 from fmea.store.register.risks import Details
 from fmea.store.register.writes import RiskWrite, write_risks
@@ -55,3 +58,13 @@ def test_a_bulk_write_that_fails_midway_stores_nothing(database):
     with pytest.raises(RuntimeError):
         write(database, ids())
     assert [count(database, table) for table in (revisions, risks, tallies)] == [0, 0, 0]
+
+
+def test_a_migration_does_not_rely_on_its_results_being_freed(new_database_url):
+    """A logged traceback keeps them alive, and SQLite commits nothing while one is unread."""
+    kept = []
+    with closing(Database(new_database_url())) as database:
+        event.listen(database.engine, "after_cursor_execute", lambda *call: kept.append(call))
+        migrate(database)
+        write(database, range(3))
+        assert count(database, risks) == 3

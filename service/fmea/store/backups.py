@@ -70,7 +70,7 @@ def _opened(file: Path, *, alone: bool = False) -> Iterator[Connection]:
         try:
             connection = stack.enter_context(database.engine.connect())
             if alone:
-                connection.exec_driver_sql("PRAGMA busy_timeout = 1000")
+                connection.exec_driver_sql("PRAGMA busy_timeout = 1000").close()
                 _lock_out_others(connection)
             connection.exec_driver_sql("BEGIN")
             schema = stored_schema(connection)
@@ -86,7 +86,7 @@ def _opened(file: Path, *, alone: bool = False) -> Iterator[Connection]:
 
 
 def _lock_out_others(connection: Connection) -> None:
-    connection.exec_driver_sql("PRAGMA locking_mode = EXCLUSIVE")
+    connection.exec_driver_sql("PRAGMA locking_mode = EXCLUSIVE").close()
     if connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal":
         # In WAL mode a read takes no lock that a writer would notice.
         connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -121,7 +121,7 @@ def _snapshot(source: Connection, file: Path) -> None:
         with closing(sqlite3.connect(file)) as copy:
             live.backup(copy)
             # A file in WAL mode cannot be read from a place that cannot be written.
-            copy.execute("PRAGMA journal_mode = DELETE")
+            copy.execute("PRAGMA journal_mode = DELETE").close()
             _check_sound(copy)
     except sqlite3.Error as error:
         raise SetupError(f"the copy failed: {error}") from None

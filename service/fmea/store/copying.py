@@ -1,6 +1,7 @@
 """Copies every table from SQLite into PostgreSQL, and checks that each value arrived."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from hashlib import blake2b
 from typing import Any
 
@@ -74,18 +75,21 @@ def _refuse_strays(source: Connection) -> None:
 def _copy(source: Connection, target: Connection, table: Table) -> None:
     sent, arrived = _Fingerprint(), _Fingerprint()
     try:
-        insert_rows(target, table, table.c.keys(), sent.passing(_rows(source, table)))
+        with _rows(source, table) as rows:
+            insert_rows(target, table, table.c.keys(), sent.passing(rows))
     except (psycopg.DataError, psycopg.IntegrityError, TypeError, ValueError) as error:
         raise SetupError(f"a row of {table.name} cannot be copied: {error}") from None
-    for _ in arrived.passing(_rows(target, table)):
-        pass
+    with _rows(target, table) as rows:
+        for _ in arrived.passing(rows):
+            pass
     if arrived.value != sent.value:
         raise SetupError(f"the copy of {table.name} differs from the file, so nothing was stored")
 
 
-def _rows(connection: Connection, table: Table) -> Iterator[tuple[Any, ...]]:
+@contextmanager
+def _rows(connection: Connection, table: Table) -> Iterator[Iterator[tuple[Any, ...]]]:
     with connection.execute(select(table).execution_options(yield_per=_ROWS_HELD)) as rows:
-        yield from map(tuple, rows)
+        yield map(tuple, rows)
 
 
 def _continue_sequence(target: Connection, table: Table) -> None:

@@ -27,7 +27,7 @@ def migrate(database: Database, revision: str = "head") -> None:
     # Switching to WAL cannot be part of a transaction and does not wait, so it needs a lock too.
     try:
         with FileLock(f"{database.location}.lock"), database.connect() as connection:
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
             # With foreign keys on, a migration that rebuilds a table deletes its child rows.
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
