@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -22,6 +24,7 @@ SPELLINGS = {
         "Gravità e probabilità più alte",
         "Seal at 80 °C – “worn” ±2 µm",
         "Lækage på rør",
+        "CausePotentielleDuModeDeDefaillanceEtSaGravité",
     ],
     "cp1250": [
         "Wykrywalność i częstość",
@@ -43,6 +46,15 @@ SPELLINGS = {
 def test_a_code_page_is_told_from_a_few_words(encoding, text):
     rows = [["id", "text"], ["1", text]]
     assert rows_of(as_csv(rows, encoding)) == rows
+
+
+@given(st.integers(0, 90), st.integers(0x80, 0xFF), st.integers(0, 90))
+def test_one_byte_beyond_ascii_in_a_word_of_any_length_is_read_or_refused(before, byte, after):
+    data = b"a" * before + bytes([byte]) + b"b" * after
+    with suppress(InputError):
+        ((text,),) = rows_of(data)
+        assert text.startswith("a" * before)
+        assert not text.isascii()
 
 
 def test_a_code_page_that_cannot_be_told_says_so_and_can_be_given():

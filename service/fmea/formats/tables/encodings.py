@@ -20,7 +20,7 @@ _MARKS = (
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
 _SAMPLE_WORDS = 2_000
 # A word ends at a byte that is neither a letter nor the second half of a GBK character.
-_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]{0,40}+(?:[\x80-\xff][A-Za-z]{0,40}+){1,200}+")
+_WORD = re.compile(rb"(?:(?<![A-Za-z])[A-Za-z]{1,40}+)?(?:[\x80-\xff][A-Za-z]{0,40}+){1,200}+")
 _CONSONANT = "[b-df-hj-np-tv-z]"
 _UNLIKE_LATIN = re.compile(r"[^\x00-\x7f]{5}|^[^\W\x00-\x7f]{3,}$")  # all accents
 _SIGNS = r"[\xa0°±×µ€–—‘’“”„«»…•·®©™§]|(?<![^\W\d])[a-z]{1,2}[²³]\b"
