@@ -21,9 +21,10 @@ from fmea.errors import ConflictError, quoted
 from fmea.fields import Model
 from fmea.scoring import Profile
 from fmea.store.database import Database
+from fmea.store.register.ledger import open_ledger
 from fmea.store.register.registers import get_register
 from fmea.store.register.risks import Details, find_risks, risk_names
-from fmea.store.register.writes import Outcome, write_risks
+from fmea.store.register.writes import Outcome, write_risk
 
 router = make_router(TAG, scope="write")
 
@@ -128,7 +129,8 @@ def _store(
             for row, risk_id in ids.items()
         ]
         writes = [write for write, _ in merged]
-        outcomes = write_risks(connection, register, writes, by=by, default_reason=reason)
+        with open_ledger(connection, register, by) as ledger:
+            outcomes = [write_risk(ledger, stored.get(write.id), write, reason) for write in writes]
         if dry_run:
             connection.rollback()
     findings = [*sheet.findings, *_moves(matching), *(remark for _, remark in merged if remark)]

@@ -42,13 +42,14 @@ def write_risks(
             stored = find_risks(connection, register, (write.id for write in chunk))
             for write in chunk:
                 risk = stored.get(write.id)
-                outcomes.append(_write(ledger, risk, write, write.reason or default_reason))
+                outcomes.append(write_risk(ledger, risk, write, write.reason or default_reason))
     return outcomes
 
 
-def _write(
+def write_risk(
     ledger: Ledger, risk: StoredRisk | None, write: RiskWrite, reason: str | None
 ) -> Outcome:
+    """For a caller that has already read `risk`, the stored one with that id."""
     details, score, first = write.details, write.score, write.first
     if risk is None:
         risk = ledger.create(write.id, details, first or score, reason, write.imported)
