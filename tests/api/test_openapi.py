@@ -34,6 +34,12 @@ def test_every_reference_leads_to_a_schema(document):
     assert referred == document["components"]["schemas"].keys()
 
 
+@pytest.mark.parametrize("name", ["EvidenceItem", "UnmatchedCode"])
+def test_the_figures_of_evidence_are_always_present(document, name):
+    schema = document["components"]["schemas"][name]
+    assert set(schema["required"]) == schema["properties"].keys()
+
+
 def test_every_example_works(document, tmp_path):
     with Server(f"sqlite:///{tmp_path}/fmea.db") as server:
         send_examples(server.client, document)

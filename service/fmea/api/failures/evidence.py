@@ -6,7 +6,6 @@ from math import fsum, inf
 from typing import Annotated, Any
 
 from fastapi import Body
-from pydantic import ConfigDict
 
 from fmea.api.dependencies import CallerDep, DatabaseDep
 from fmea.api.failures.fleets import FleetRow, fleet_fields
@@ -28,30 +27,28 @@ router = make_router(TAG, scope="write")
 class FailureFigures(Model):
     """All null where there is no exposure to measure against."""
 
-    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
-
-    failures: int | None = None
+    failures: int | None
     """In the fleet's observed time."""
-    exposure: float | None = None
+    exposure: float | None
     """Units × observed days ÷ `period_days`."""
-    rate: float | None = None
+    rate: float | None
     """Failures per unit and period. It can exceed 1."""
-    rate_low: float | None = None
-    rate_high: float | None = None
+    rate_low: float | None
+    rate_high: float | None
     """The ends of the exact two-sided 90% Poisson interval."""
-    mtbf_days: float | None = None
+    mtbf_days: float | None
     """Calendar days in service per failure, for one unit."""
-    downtime_hours: float | None = None
-    mean_downtime_hours: float | None = None
+    downtime_hours: float | None
+    mean_downtime_hours: float | None
     """Over the records that state a downtime."""
-    costed_failures: int | None = None
+    costed_failures: int | None
     """How many records state a cost. The others stay out of the mean."""
-    total_cost: float | None = None
-    mean_cost: float | None = None
-    expected_cost: float | None = None
+    total_cost: float | None
+    mean_cost: float | None
+    expected_cost: float | None
     """`rate` × `mean_cost`: per unit and period."""
-    currency: str | None = None
-    cost_reason: str | None = None
+    currency: str | None
+    cost_reason: str | None
     """Why the costs are null."""
 
 
@@ -251,7 +248,8 @@ def _items(evidence: RegisterEvidence) -> list[EvidenceItem]:
 
 def _figures(figures: Figures | None) -> dict[str, Any]:
     if figures is None:
-        return {"cost_reason": "there is no exposure to measure against"}
+        reason = "there is no exposure to measure against"
+        return dict.fromkeys(FailureFigures.model_fields) | {"cost_reason": reason}
     costs = figures.costs
     return {
         **{name: getattr(figures, name) for name in Figures.__match_args__ if name != "costs"},
