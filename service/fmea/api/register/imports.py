@@ -91,7 +91,7 @@ async def import_worksheet(
 
     A row is known by the sheet's id column if that is unique, else by its item, failure mode,
     cause and place among such twins. A stored text that the sheet has no column for is kept,
-    and so is an assessment made since the row was last imported.
+    and so is an assessment made since the same row last created or changed the risk.
     """
     profile = await to_thread.run_sync(_profile_of, service.database, key)
     sheet = await service.workers.in_process(read_sheet, data, key, profile, overrides, after)
