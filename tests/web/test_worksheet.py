@@ -102,6 +102,26 @@ def test_a_worksheet_is_saved_and_never_silently_over_another(tab, site, key):
     assert site.client.get(f"/v1/registers/{key}").json() == stored | {"risks": 4}
 
 
+def test_saving_says_which_ratings_it_lowered_and_which_it_kept(tab, site, key):
+    url = f"/v1/registers/{key}"
+    site.client.put(url, json={"title": "Pens", "profile": "automotive"})
+    for name, occurrence in (("cap", 2), ("cap", 9), ("ink", 9)):
+        ratings = {"severity": 8, "occurrence": occurrence, "detection": 5}
+        site.client.put(
+            f"{url}/risks/{name}", json=ratings | {"failure_mode": name}
+        ).raise_for_status()
+    tab.visit()
+    tab.upload(
+        "ID,Severity,Occurrence,Detection,Action taken,New severity,New occurrence,New detection\n"
+        "cap,8,2,5,,,,\nink,8,9,5,<b>Ask Design</b>,8,1,1\n"
+    )
+    dialog = save(tab, key)
+    tab.press("Import into that register")
+    expect(dialog).to_contain_text("1 row rated as after action. Row 3: '<b>Ask Design</b>' is")
+    expect(dialog).to_contain_text("1 row ending a need of action. Row 3")
+    expect(dialog).to_contain_text("Row 2: The risk was assessed at RPN 360")
+
+
 def test_the_sheet_that_is_shown_is_the_one_that_is_saved(tab, site, key):
     tab.visit()
     tab.upload(workbook(Pen=SHEET, Clip=f"{HEADER}Clip,Snaps,2,3,4,,\n"), "two.xlsx")

@@ -33,7 +33,8 @@ def test_the_truck_driveline_comes_in_with_its_misprint_caught(register):
     assert register.rows() == register.changes()["items"] == []
     answer = register.load(TRUCK)
     assert answer == preview | {"dry_run": False}
-    assert [(f["row"], f["code"]) for f in answer["findings"]] == [(4, "rpn_mismatch")]
+    assert rows_with(answer, "rpn_mismatch") == [4]
+    assert codes(answer) == {"rpn_mismatch", "after_applied"}
     scores = [(row["first_rpn"], row["rpn"]) for row in register.rows(sort="id")]
     assert scores == [(216, 80), (243, 96), (216, 56), (96, 36)]
     assert counts(register.load(TRUCK)) == (0, 0, 4, 0)
@@ -155,6 +156,10 @@ def codes(answer):
     return {finding["code"] for finding in answer["findings"]}
 
 
+def rows_with(answer, code):
+    return [finding["row"] for finding in answer["findings"] if finding["code"] == code]
+
+
 def edited(data, dropped=(), **cells):
     """An exported workbook, with cells of its first risk changed and columns deleted."""
     book = openpyxl.load_workbook(io.BytesIO(data))
@@ -209,23 +214,35 @@ def test_a_sheet_can_change_a_rating_and_change_it_back(register):
         assert ok(register.get("A"))["occurrence"] == occurrence
 
 
-def test_a_placeholder_is_no_action_taken(register):
-    words = [
-        "-",
-        "n/a",
-        "Not yet",
-        "TBD",
-        "No action taken",
-        "0",
-        "brak",
-        "未完成",
-        "Nozzle changed",
-    ]
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_an_old_export_does_not_undo_a_later_assessment(register, form):
+    register.put("a", risk(8, 2, 5))
+    old = register.export(form)
+    register.put("a", risk(8, 3, 5))
+    register.load(edited(register.export("xlsx"), cause="A text edit sets no rating"))
+    answer = register.load(old)
+    assert (ok(register.get("a"))["rpn"], codes(answer)) == (120, {"assessed_since"})
+
+
+def test_an_edited_export_replaces_ratings_that_the_api_set(register):
+    register.put("a", risk(8, 2, 5))
+    register.load(edited(register.export("xlsx"), occurrence=1))
+    assert ok(register.get("a"))["rpn"] == 40
+
+
+def test_words_that_apply_the_ratings_after_action_are_shown_once(register):
     header = f"ID,{HEADER},Action taken,New severity,New occurrence,New detection"
-    answer = register.load(
-        sheet(header, *(f"{n},{ROWS[0]},{w},7,1,1" for n, w in enumerate(words)))
-    )
-    assert [item["rpn"] for item in answer["items"]] == [84] * 8 + [7]
+    notes = ["Awaiting parts", "Ask the supplier", ""]
+    data = sheet(header, *(f"{n},{ROWS[0]},{note},7,1,1" for n, note in enumerate(notes)))
+    assert not rows_with(register.load(data, after="always", dry_run=True), "after_applied")
+    answer = register.load(data)
+    assert [item["rpn"] for item in answer["items"]] == [84, 7, 84]
+    assert rows_with(answer, "after_not_applied") == [2, 4]
+    [applied] = [finding for finding in answer["findings"] if finding["code"] == "after_applied"]
+    assert applied["row"] == 3
+    assert "'Ask the supplier' is read as an action taken" in applied["detail"]
+    assert "from 84 to 7" in applied["detail"]
+    assert "after_applied" not in codes(register.load(data))
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from fmea.api.dependencies import CallerDep, ServiceDep
 from fmea.api.register.risks import WriteCounts, counts_of
 from fmea.api.register.shapes import TAG, OptionalText, RegisterKey
 from fmea.api.register.sheet_ids import Identity, Matching, match_rows
-from fmea.api.register.sheet_merge import merge_row
+from fmea.api.register.sheet_merge import may_be_stale, merge_row
 from fmea.api.register.sheet_rows import After, ImportCode, ImportedSheet, Remark, read_sheet
 from fmea.api.routing import make_router
 from fmea.api.shapes import ProfileRef, RejectedRow
@@ -21,6 +21,7 @@ from fmea.errors import ConflictError, quoted
 from fmea.fields import Model
 from fmea.scoring import Profile
 from fmea.store.database import Database
+from fmea.store.register.history import past_ratings
 from fmea.store.register.ledger import open_ledger
 from fmea.store.register.registers import get_register
 from fmea.store.register.risks import Details, find_risks, risk_names
@@ -91,7 +92,7 @@ async def import_worksheet(
 
     A row is known by the sheet's id column if that is unique, else by its item, failure mode,
     cause and place among such twins. A stored text that the sheet has no column for is kept,
-    and so is an assessment made since the same row last created or changed the risk.
+    and so are ratings set by other means, if the row only repeats ones that they replaced.
     """
     profile = await to_thread.run_sync(_profile_of, service.database, key)
     sheet = await service.workers.in_process(read_sheet, data, key, profile, overrides, after)
@@ -124,16 +125,22 @@ def _store(
         matching = match_rows(sheet.names, known)
         ids, rejected = _accepted(sheet, matching.ids)
         stored = find_risks(connection, register, ids.values())
+        doubted = (
+            id_ for row, id_ in ids.items() if may_be_stale(sheet.rows[row], stored.get(id_))
+        )
+        past = past_ratings(connection, register, doubted)
         merged = [
-            merge_row(row, risk_id, sheet.rows[row], stored.get(risk_id), profile, absent)
-            for row, risk_id in ids.items()
+            merge_row(
+                row, id_, sheet.rows[row], stored.get(id_), profile, absent, past.get(id_, ())
+            )
+            for row, id_ in ids.items()
         ]
         writes = [write for write, _ in merged]
         with open_ledger(connection, register, by) as ledger:
             outcomes = [write_risk(ledger, stored.get(write.id), write, reason) for write in writes]
         if dry_run:
             connection.rollback()
-    findings = [*sheet.findings, *_moves(matching), *(remark for _, remark in merged if remark)]
+    findings = [*sheet.findings, *_moves(matching), *(r for _, remarks in merged for r in remarks)]
     present = set(matching.ids)
     return ImportAnswer(
         **counts_of(outcomes),

@@ -1,6 +1,5 @@
 """Reads a worksheet for an import: each row's names, texts and ratings."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from fmea.formats.worksheets import (
     UnscoredRow,
     UsedColumn,
     WorksheetRow,
+    names_action_taken,
     score_worksheet,
 )
 from fmea.scoring import Profile
@@ -25,6 +25,7 @@ from fmea.store.register.risks import Details
 After = Literal["if_taken", "always", "never"]
 ImportCode = Literal[
     FindingCode,
+    "after_applied",
     "after_not_applied",
     "assessed_since",
     "risk_lowered",
@@ -33,16 +34,9 @@ ImportCode = Literal[
     "other_profile",
 ]
 Remark = tuple[int | None, ImportCode, str]
+Extra = dict[str, str | float | None]
 
 _details = attrgetter(*Details._fields)
-# What people write under "Action taken" to say that none has been.
-_NOT_TAKEN = re.compile(
-    r"[\W\d]*$|\W*(?:(?:none|nothing|no|nil|n\W?a|not|tb[adc]|to (?:be|do)|pending|planned|open"
-    r"|ongoing|in progress|keine?|nicht|offen|geplant|aucune?|néant|en cours|à faire|ningun[oa]"
-    r"|pendiente|nenhuma?|não|pendente|nessun[oa]|in corso|brak|nie|w trakcie|nema|u toku|ندارد"
-    r"|در دست)\b|无|暂无|待|未)",
-    re.IGNORECASE,
-)
 
 
 class SheetRow(NamedTuple):
@@ -50,8 +44,10 @@ class SheetRow(NamedTuple):
     before: Ratings
     after: Ratings | None
     """Those that are to be the current ones."""
-    has_unused_after: bool
+    has_unused_after: bool = False
     """It has ratings after action that are only a target, or that cannot be read."""
+    rests_on_text: bool = False
+    """Only its words under "action taken" say that `after` is more than a target."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,11 +80,15 @@ def read_sheet(
             faults[number] = " ".join(reasons[number])
         elif fault := _fault(details):
             faults[number] = fault
-        elif row.after and _is_current(row, after, extra.get("current_rpn")):
-            rows[number] = SheetRow(details, row.score.ratings, row.after.ratings, False)
+        elif row.after and _is_declared_current(row.after.rpn, after, extra):
+            rows[number] = SheetRow(details, row.score.ratings, row.after.ratings)
+        elif row.after and after == "if_taken" and names_action_taken(row.action_taken):
+            rows[number] = SheetRow(
+                details, row.score.ratings, row.after.ratings, rests_on_text=True
+            )
         else:
             unused = after != "never" and (row.after_is_faulty or row.after is not None)
-            rows[number] = SheetRow(details, row.score.ratings, None, unused)
+            rows[number] = SheetRow(details, row.score.ratings, None, has_unused_after=unused)
             if unused and row.after:
                 detail = (
                     f"No action taken is named, so the RPN of {row.after.rpn} after action is "
@@ -102,16 +102,12 @@ def read_sheet(
     )
 
 
-def _is_current(row: WorksheetRow, after: After, exported_rpn: object) -> bool:
+def _is_declared_current(rpn: int, after: After, extra: Extra) -> bool:
     """A register's export says which RPN was current, so a target typed into it stands out."""
-    if after != "if_taken" or row.after is None:
-        return after == "always"
-    return exported_rpn == str(row.after.rpn) or not _NOT_TAKEN.match(row.action_taken or "")
+    return after == "always" or (after == "if_taken" and extra.get("current_rpn") == str(rpn))
 
 
-def _origins(
-    extras: list[dict[str, str | float | None]], register_key: str, profile: Profile
-) -> Iterator[Remark]:
+def _origins(extras: list[Extra], register_key: str, profile: Profile) -> Iterator[Remark]:
     registers = {str(extra.get("register") or register_key) for extra in extras}
     if others := registers - {register_key}:
         detail = f"The file holds risks of the register {quoted(min(others))}, not of this one."

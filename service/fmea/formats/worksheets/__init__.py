@@ -12,6 +12,7 @@ from fmea.formats.worksheets.model import (
     WorksheetRow,
 )
 from fmea.formats.worksheets.overrides import parse_columns
+from fmea.formats.worksheets.progress import names_action_taken
 from fmea.formats.worksheets.reading import score_worksheet
 from fmea.formats.worksheets.reports import ReportFormat, write_report
 from fmea.formats.worksheets.writing import write_worksheet_csv, write_worksheet_xlsx
@@ -27,6 +28,7 @@ __all__ = [
     "UsedColumn",
     "Worksheet",
     "WorksheetRow",
+    "names_action_taken",
     "parse_columns",
     "score_worksheet",
     "write_report",

@@ -1,6 +1,7 @@
 """Reads the revisions: a risk's assessments, the change feed, and the state at a past time."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
@@ -8,10 +9,12 @@ import msgspec
 from sqlalchemy import Connection, Row, select
 
 from fmea.scoring import Profile, Score
+from fmea.scoring.tables import Ratings
+from fmea.store.bulk import chunks
 from fmea.store.profiles import profile_by_id
 from fmea.store.register.ledger import EvidenceBasis
 from fmea.store.register.registers import StoredRegister
-from fmea.store.register.risks import REVISIONS, StoredRisk, read_risks, unknown_risk
+from fmea.store.register.risks import REVISIONS, StoredRisk, ratings_at, read_risks, unknown_risk
 from fmea.store.tables.registers import registers, revision_counter, revisions
 
 
@@ -79,6 +82,20 @@ def list_assessments(
         )
         for row in rows
     ]
+
+
+def past_ratings(
+    connection: Connection, register: StoredRegister, ids: Iterable[str]
+) -> dict[str, set[Ratings]]:
+    """By id, all the ratings that those risks have had."""
+    found = defaultdict(set)
+    query = select(revisions.c.risk_id, revisions.c.place).where(
+        revisions.c.register_id == register.id, revisions.c.assessed
+    )
+    for chunk in chunks(ids):
+        for risk_id, place in connection.execute(query.where(revisions.c.risk_id.in_(chunk))).all():
+            found[risk_id].add(ratings_at(place))
+    return dict(found)
 
 
 def list_changes(

@@ -24,7 +24,7 @@ class RiskWrite(NamedTuple):
     first: Score | None = None
     """An earlier score to record before `score`, as a worksheet gives it."""
     imported: Score | None = None
-    """What a worksheet gives as the current score, if the write comes from one."""
+    """`score` again, if it is a worksheet that sets it."""
 
 
 def write_risks(
@@ -58,7 +58,14 @@ def write_risk(
         return "created"
     revision = risk.revision
     if first and first.ratings != risk.first.ratings:
-        risk = ledger.update(risk, details=details, score=first, as_first=True, reason=reason)
+        risk = ledger.update(
+            risk,
+            details=details,
+            score=first,
+            as_first=True,
+            reason=reason,
+            imported=write.imported,
+        )
     if (details, score) != (risk.details, risk.score) or write.reason not in (None, risk.reason):
         risk = ledger.update(
             risk, details=details, score=score, reason=reason, imported=write.imported

@@ -84,7 +84,7 @@ class Revision(SQLModel, table=True):
     first_profile_id: int
     first_place: int
     imported_place: int | None
-    """The ratings that a worksheet last gave, which tell its edits from its stale rows."""
+    """The ratings that a worksheet last set. While they stand, any row may replace them."""
     profile_id: int = Field(foreign_key="profile_versions.id")
 
     place: int

@@ -14,7 +14,10 @@ from fmea.scoring.tables import RATING_NAMES
 Words = tuple[str, ...]
 
 _CELL_VALUES = frozenset(
-    {"total", "high", "medium", "low", "level", "nothing", "ditto", "specimen", "aside", "rerated"}
+    {
+        *("total", "high", "medium", "low", "level", "nothing", "ditto"),
+        *("assent", "denial", "undone", "specimen", "aside", "rerated"),
+    }
 )
 _WORD = re.compile(r"[\u3400-\u9fff]|\d+|[^\W\d_\u3400-\u9fff]+")
 _SPELLING = str.maketrans(

@@ -90,8 +90,16 @@ function offerToUpdate(register, update) {
   );
 }
 
+// The findings that only an import has. Those of the audit stand beside their rows already.
+const ABOUT_ROWS = {
+  after_applied: " rated as after action.",
+  risk_lowered: " ending a need of action.",
+  assessed_since: " older than the register’s ratings.",
+};
+const ABOUT_SHEET = ["ids_moved", "other_register", "other_profile"];
+
 function outcome({ created, updated, unchanged, rejected, missing, findings }) {
-  const targets = findings.filter((finding) => finding.code === "after_not_applied");
+  const coded = (code) => findings.filter((finding) => finding.code === code);
   const warning = (count, noun, words) =>
     count > 0 && h("p", { class: "notice warning" }, h("strong", {}, counted(count, noun)), words);
   const counts = Object.entries({ Created: created, Updated: updated, Unchanged: unchanged });
@@ -103,18 +111,22 @@ function outcome({ created, updated, unchanged, rejected, missing, findings }) {
     ),
     warning(rejected.length, "row", [" could not be saved.", firstReasons(rejected)]),
     warning(
-      targets.length,
+      coded("after_not_applied").length,
       "row",
       " with after-action ratings but no action taken: the first ratings stand.",
     ),
+    ...Object.entries(ABOUT_ROWS).map(([code, words]) =>
+      warning(coded(code).length, "row", [words, firstReasons(coded(code))]),
+    ),
+    ...ABOUT_SHEET.flatMap(coded).map(({ detail }) => h("p", { class: "notice warning" }, detail)),
     warning(missing.length, "risk", " in the register but not in this sheet: kept."),
   ];
 }
 
-function firstReasons(rejected) {
-  const shown = rejected.slice(0, 3).map(({ row, detail }) => ` Row ${row}: ${detail}`);
+function firstReasons(rows) {
+  const shown = rows.slice(0, 3).map(({ row, detail }) => ` Row ${row}: ${detail}`);
   return [
     shown,
-    rejected.length > shown.length && ` And ${whole(rejected.length - shown.length)} more.`,
+    rows.length > shown.length && ` And ${whole(rows.length - shown.length)} more.`,
   ];
 }
