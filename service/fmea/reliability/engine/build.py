@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
+from operator import itemgetter
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
@@ -21,6 +22,8 @@ _MOST_GATES_WHEN_SMALL = 10_000
 # Filling a large manager in vain takes seconds, so fewer orders go on to each.
 _ORDERS, _FEW_ORDERS = 4, 2
 _LARGEST_TRIAL = 2**20
+# The leader has this many times fewer gates left to build than the runner-up.
+_CLEAR_LEAD = 4
 
 
 def build(
@@ -33,20 +36,28 @@ def build(
             f"the limit is {MAX_VARIABLES:,}"
         )
     orders: Iterable[list[int]] = Orders(logic, module)
+    is_settled = False
     for capacity in capacities(limits):
         if capacity == SMALL < limits.nodes and len(module.gates) > _MOST_GATES_WHEN_SMALL:
             continue
+        # A runner-up that is far behind waits for the last manager, in case the leader fails.
+        is_leader_alone = is_settled and _LARGEST_TRIAL < capacity < limits.nodes
+        few = 1 if is_leader_alone else _FEW_ORDERS
         progress = []
-        for order in islice(orders, _FEW_ORDERS if capacity > _LARGEST_TRIAL else None):
+        for order in islice(orders, few if capacity > _LARGEST_TRIAL else None):
             attempt = _Attempt(logic, module, order, managers.get(capacity, len(order)))
             root = attempt.run(head, limits)
             if root is not None:
                 ends = root.manager.false(), root.manager.true()
                 return flatten(root, ends, [_unrested(logic, leaf) for leaf in order], limits)
-            progress.append((attempt.gates_built, order))
+            progress.append((len(module.gates) - attempt.gates_built, order))
             del attempt
+        if is_leader_alone:
+            continue
         # How far an order gets in a small manager foretells the size of its diagram quite well.
-        orders = [order for _, order in sorted(progress, key=lambda tried: -tried[0])][:_ORDERS]
+        progress.sort(key=itemgetter(0))
+        orders = [order for _, order in progress[:_ORDERS]]
+        is_settled = len(progress) > 1 and _CLEAR_LEAD * progress[0][0] < progress[1][0]
     raise limits.past_nodes()
 
 
