@@ -33,8 +33,10 @@ def test_the_truck_driveline_comes_in_with_its_misprint_caught(register):
     assert register.rows() == register.changes()["items"] == []
     answer = register.load(TRUCK)
     assert answer == preview | {"dry_run": False}
-    assert rows_with(answer, "rpn_mismatch") == [4]
-    assert codes(answer) == {"rpn_mismatch", "after_applied"}
+    assert [(f["row"], f["code"]) for f in answer["findings"]] == [
+        *((2, "after_applied"), (3, "after_applied")),
+        *((4, "rpn_mismatch"), (4, "after_applied"), (5, "after_applied")),
+    ]
     scores = [(row["first_rpn"], row["rpn"]) for row in register.rows(sort="id")]
     assert scores == [(216, 80), (243, 96), (216, 56), (96, 36)]
     assert counts(register.load(TRUCK)) == (0, 0, 4, 0)

@@ -35,7 +35,7 @@ def merge_row(
     given = profile.scores[row.after or row.before]
     first = profile.scores[row.before] if row.after else None
     if stored is None:
-        write = RiskWrite(risk_id, row.details, given, first=first, imported=given)
+        write = RiskWrite(risk_id, row.details, given, first=first, is_imported=True)
         return write, list(_applied(number, row, first or given, given))
     details = row.details._replace(**{name: getattr(stored.details, name) for name in absent})
     now = stored.score
@@ -53,7 +53,7 @@ def merge_row(
     if now.action_required and not given.action_required:
         detail = f"The row takes the risk from RPN {now.rpn} to {given.rpn}: it requires no action."
         remarks.append((number, "risk_lowered", detail))
-    return RiskWrite(risk_id, details, given, first=first, imported=given), remarks
+    return RiskWrite(risk_id, details, given, first=first, is_imported=True), remarks
 
 
 def _applied(number: int, row: SheetRow, old: Score, new: Score) -> Iterator[Remark]:

@@ -23,8 +23,8 @@ class RiskWrite(NamedTuple):
     reason: str | None = None
     first: Score | None = None
     """An earlier score to record before `score`, as a worksheet gives it."""
-    imported: Score | None = None
-    """`score` again, if it is a worksheet that sets it."""
+    is_imported: bool = False
+    """Whether it is a worksheet that sets `score`."""
 
 
 def write_risks(
@@ -51,23 +51,17 @@ def write_risk(
 ) -> Outcome:
     """For a caller that has already read `risk`, the stored one with that id."""
     details, score, first = write.details, write.score, write.first
+    imported = score if write.is_imported else None
     if risk is None:
-        risk = ledger.create(write.id, details, first or score, reason, write.imported)
+        risk = ledger.create(write.id, details, first or score, reason, imported)
         if risk.score != score:
             ledger.update(risk, score=score, reason=reason)
         return "created"
     revision = risk.revision
     if first and first.ratings != risk.first.ratings:
         risk = ledger.update(
-            risk,
-            details=details,
-            score=first,
-            as_first=True,
-            reason=reason,
-            imported=write.imported,
+            risk, details=details, score=first, as_first=True, reason=reason, imported=imported
         )
     if (details, score) != (risk.details, risk.score) or write.reason not in (None, risk.reason):
-        risk = ledger.update(
-            risk, details=details, score=score, reason=reason, imported=write.imported
-        )
+        risk = ledger.update(risk, details=details, score=score, reason=reason, imported=imported)
     return "unchanged" if risk.revision == revision else "updated"
